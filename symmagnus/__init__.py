@@ -1,0 +1,58 @@
+"""Effective Hamiltonians in closed form, from the coarse-grained Magnus expansion."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from symmagnus.errors import AccuracyWarning, ModelError
+
+if TYPE_CHECKING:
+    from symmagnus.algebra.commutators import magnus_term
+    from symmagnus.algebra.integrals import ordered_integral
+    from symmagnus.model.model import Model, load
+    from symmagnus.numerics.baselines import adiabatic_elimination, markov_approximation
+    from symmagnus.numerics.fidelity import fidelity
+    from symmagnus.numerics.sweep import sweep
+    from symmagnus.numerics.validation import validate
+    from symmagnus.results import Effective, Window, effective, window
+
+__version__ = "0.1.0"
+__all__ = [
+    "AccuracyWarning",
+    "Effective",
+    "Model",
+    "ModelError",
+    "Window",
+    "adiabatic_elimination",
+    "effective",
+    "fidelity",
+    "load",
+    "magnus_term",
+    "markov_approximation",
+    "ordered_integral",
+    "sweep",
+    "validate",
+    "window",
+]
+
+# Names load on first use, so that the generated forms and `--help` never import SymPy.
+_HOMES = {
+    "algebra.commutators": ["magnus_term"],
+    "algebra.integrals": ["ordered_integral"],
+    "model.model": ["Model", "load"],
+    "numerics.baselines": ["adiabatic_elimination", "markov_approximation"],
+    "numerics.fidelity": ["fidelity"],
+    "numerics.sweep": ["sweep"],
+    "numerics.validation": ["validate"],
+    "results": ["Effective", "Window", "effective", "window"],
+}
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{home}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

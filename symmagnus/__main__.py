@@ -1,0 +1,5 @@
+import sys
+
+from symmagnus.cli import main
+
+sys.exit(main())

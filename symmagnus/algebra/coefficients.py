@@ -1,0 +1,99 @@
+"""Coefficients: sums of (monomial in the atoms) × (numerator) / (product of gaps)."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+
+from flint import fmpq, fmpq_mpoly
+
+from symmagnus.algebra.atoms import Monomial, Polynomial
+from symmagnus.algebra.budget import Budget
+from symmagnus.algebra.frequencies import Frequencies, Frequency
+from symmagnus.algebra.gaps import Denominator, Fractions, Gaps
+
+Coefficient = dict[tuple[Monomial, Denominator], fmpq_mpoly]
+
+
+def accumulate(target: Coefficient, source: Coefficient) -> None:
+    for key, numerator in source.items():
+        target[key] = target[key] + numerator if key in target else numerator
+
+
+def total(coefficients: Iterable[Coefficient]) -> Coefficient:
+    result: Coefficient = {}
+    for coefficient in coefficients:
+        accumulate(result, coefficient)
+    return result
+
+
+def add_product(target: Coefficient, left: Coefficient, right: Coefficient) -> None:
+    """target += left * right. This is the engine's inner loop."""
+    for (monomial, denominator), a in left.items():
+        for (other_monomial, other_denominator), b in right.items():
+            key = (monomial * other_monomial, denominator * other_denominator)
+            target[key] = target[key] + a * b if key in target else a * b
+
+
+def scaled(
+    coefficient: Coefficient,
+    weight: fmpq | fmpq_mpoly | int,
+    monomial: Monomial = 1,
+    denominator: Denominator = 1,
+) -> Coefficient:
+    return {(m * monomial, d * denominator): n * weight for (m, d), n in coefficient.items()}
+
+
+def substituted(coefficient: Coefficient, rule: Callable[[Monomial], Polynomial]) -> Coefficient:
+    """Replace each monomial by a polynomial."""
+    result: Coefficient = {}
+    for (monomial, denominator), numerator in coefficient.items():
+        for image, weight in rule(monomial).items():
+            key = (image, denominator)
+            term = numerator if weight == 1 else numerator * weight
+            result[key] = result[key] + term if key in result else term
+    return result
+
+
+class Ring:
+    """Everything that the coefficients of one model share."""
+
+    def __init__(self, frequencies: Frequencies, seeds: Sequence[Frequency]) -> None:
+        self.atoms = frequencies.atoms
+        self.frequencies = frequencies
+        self.budget = Budget()
+        self.gaps = Gaps(frequencies, seeds, self.budget)
+
+    def coefficient(self, polynomial: Polynomial) -> Coefficient:
+        return {(monomial, 1): self.gaps.one * weight for monomial, weight in polynomial.items()}
+
+    def conjugate(self, coefficient: Coefficient) -> Coefficient:
+        return substituted(coefficient, self.atoms.conjugate)
+
+    def over(self, coefficient: Coefficient, frequency: Frequency) -> Coefficient:
+        number, gap = self.gaps.split(frequency)
+        return scaled(coefficient, 1 / number, denominator=gap)
+
+    def by_monomial(self, coefficient: Coefficient) -> dict[Monomial, Fractions]:
+        """The fractions that multiply each product of couplings, the atoms' relations applied."""
+        groups: dict[Monomial, Fractions] = defaultdict(dict)
+        for (monomial, gaps), numerator in substituted(coefficient, self.atoms.reduced).items():
+            if numerator:
+                groups[monomial][gaps] = numerator
+        return groups
+
+    def reduced(self, coefficient: Coefficient) -> Coefficient:
+        """The same value, in a form that is cheap to go on with."""
+        result = {
+            (monomial, denominator): numerator
+            for monomial, fractions in self.by_monomial(coefficient).items()
+            for denominator, numerator in self.gaps.compacted(fractions).items()
+        }
+        self.budget.spend(sum(map(len, result.values())))
+        return result
+
+    def count_monomials(self, coefficient: Coefficient) -> int:
+        """How many products of couplings truly contribute."""
+        groups = self.by_monomial(coefficient).values()
+        return sum(bool(self.gaps.cancelled(fractions)) for fractions in groups)
+
+    def is_zero(self, coefficient: Coefficient) -> bool:
+        return not any(map(self.gaps.cancelled, self.by_monomial(coefficient).values()))

@@ -1,0 +1,98 @@
+"""Frequencies as exact vectors, packed into integers.
+
+A frequency is a rational combination of a model's energy monomials (Δ, gB, √(a² + b²), 1). Its
+components stand side by side in one integer, so that frequencies add, negate and compare with
+zero as integers do.
+"""
+
+from collections.abc import Iterable, Sequence
+from functools import cache
+from math import lcm
+
+import sympy as sp
+from flint import fmpq
+
+from symmagnus.algebra.atoms import Atoms, Polynomial, to_rational
+from symmagnus.algebra.probe import relations
+from symmagnus.algebra.span import Span, Vector
+
+Frequency = int
+
+# Room in each component for sums of this many bits' worth of the model's own frequencies.
+_HEADROOM_BITS = 24
+# A frame may rotate at a half or a third of a drive.
+_SUBDIVISIONS = 12
+
+
+class Frequencies:
+    """The frequencies that can be built from the given ones. Axis 0 is the number 1."""
+
+    def __init__(self, atoms: Atoms, generators: Sequence[Polynomial]) -> None:
+        self.atoms = atoms
+        monomials = {monomial for generator in generators for monomial in generator} - {1}
+        self.monomials = [1, *sorted(monomials, key=self._simplicity)]
+        self.axes = [atoms.expr(monomial) for monomial in self.monomials]
+        self._axis = {monomial: axis for axis, monomial in enumerate(self.monomials)}
+        self._identities = Span(self._hidden_relations())
+        values = [value for generator in generators for value in self.locate(generator).values()]
+        self._unit = _SUBDIVISIONS * lcm(*(int(value.q) for value in values))
+        largest = max((int(abs(value * self._unit).p) for value in values), default=1)
+        self._width = largest.bit_length() + _HEADROOM_BITS
+        self.bits = self._width * len(self.axes)
+        self.vector = cache(self._vector)
+        self.expr = cache(self._expr)
+
+    def _simplicity(self, monomial: int) -> tuple[object, ...]:
+        expr = self.atoms.expr(monomial)
+        return not expr.is_number, not expr.is_Symbol, self.atoms.sort_key(monomial)
+
+    def _hidden_relations(self) -> Iterable[Vector]:
+        bases = {base for m in self.monomials for base in self.atoms.powers(m)}
+        if all(base.is_Atom or isinstance(base, sp.conjugate) for base in bases):
+            return []
+        return relations(self.axes, self.atoms.complex_atoms)
+
+    def holds(self, polynomial: Polynomial) -> bool:
+        return all(monomial in self._axis for monomial in polynomial)
+
+    def locate(self, polynomial: Polynomial) -> Vector:
+        vector = {self._axis[monomial]: value for monomial, value in polynomial.items()}
+        return self._identities.split(vector)[1]
+
+    def pack(self, polynomial: Polynomial) -> Frequency:
+        return self.pack_vector(self.locate(polynomial))
+
+    def can_pack(self, vector: Vector) -> bool:
+        return all((value * self._unit).q == 1 for value in vector.values())
+
+    def pack_vector(self, vector: Vector) -> Frequency:
+        return sum(int((c * self._unit).p) << (axis * self._width) for axis, c in vector.items())
+
+    def _vector(self, frequency: Frequency) -> Vector:
+        vector: Vector = {}
+        while frequency:
+            axis = ((frequency & -frequency).bit_length() - 1) // self._width
+            value = signed_low_bits(frequency >> (axis * self._width), self._width)
+            vector[axis] = fmpq(value, self._unit)
+            frequency -= value << (axis * self._width)
+        return vector
+
+    def to_sympy(self, vector: Vector) -> sp.Expr:
+        return sp.Add(*(to_rational(value) * self.axes[axis] for axis, value in vector.items()))
+
+    def _expr(self, frequency: Frequency) -> sp.Expr:
+        return self.to_sympy(self.vector(frequency))
+
+
+def signed_low_bits(packed: int, width: int) -> int:
+    half = 1 << (width - 1)
+    return ((packed + half) & (2 * half - 1)) - half
+
+
+def orientation(vector: Vector) -> int:
+    """The sign, ±1, with which a vector reads best: mostly positive, or else led by a plus."""
+    symbolic = {axis: value for axis, value in vector.items() if axis} or vector
+    if not symbolic:
+        return 1
+    balance = sum(1 if value > 0 else -1 for value in symbolic.values())
+    return 1 if (balance or symbolic[min(symbolic)]) > 0 else -1

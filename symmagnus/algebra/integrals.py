@@ -1,0 +1,72 @@
+"""Integrals of sᵖ e^{iωs}: one table rule, and the time-ordered integrals built from it."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from math import perm
+from typing import Any
+
+import sympy as sp
+from flint import fmpq
+
+from symmagnus.algebra.atoms import Atoms, Monomial
+from symmagnus.algebra.coefficients import Coefficient, Ring, accumulate, scaled
+from symmagnus.algebra.exact import exact
+from symmagnus.algebra.formulas import FormulaWriter
+from symmagnus.algebra.frequencies import Frequencies, Frequency
+from symmagnus.algebra.waves import Wave
+
+
+def by_power(coefficient: Coefficient, atom: Monomial) -> dict[int, Coefficient]:
+    """A coefficient as a polynomial in one atom."""
+    parts: dict[int, Coefficient] = defaultdict(dict)
+    for (monomial, denominator), numerator in coefficient.items():
+        power = 0
+        while monomial % atom == 0:
+            monomial, power = monomial // atom, power + 1
+        parts[power][monomial, denominator] = numerator
+    return parts
+
+
+def antiderivative(
+    ring: Ring, coefficient: Coefficient, frequency: Frequency, s: Monomial
+) -> Coefficient:
+    """The polynomial q(s) for which q(s) e^{iωs} has the derivative coefficient(s) e^{iωs}."""
+    result: Coefficient = {}
+    for power, part in by_power(coefficient, s).items():
+        if frequency == 0:
+            accumulate(result, scaled(part, fmpq(1, power + 1), s ** (power + 1)))
+            continue
+        for step in range(power + 1):  # by parts; each step brings i/ω
+            part = scaled(ring.over(part, frequency), 1, ring.atoms.i)
+            accumulate(result, scaled(part, -perm(power, step), s ** (power - step)))
+    return result
+
+
+def ordered_integral(frequencies: Sequence[Any], tau: Any) -> sp.Expr:
+    """The time-ordered integral of a product of exponentials, in closed form.
+
+    Returns ∫ exp(i(ω₁s₁ + … + ωₙsₙ)) over τ > s₁ > s₂ > … > sₙ > 0. The first frequency belongs
+    to the latest time, as in `magnus_term`. Partial sums that are zero give powers of τ.
+
+    Parameters
+    ----------
+    frequencies
+        ω₁ to ωₙ: numbers or SymPy expressions.
+    tau
+        The length of the interval.
+    """
+    end = sp.Dummy("tau", real=True)
+    atoms = Atoms((), end)
+    expanded = [atoms.expand(exact(frequency)) for frequency in frequencies]
+    space = Frequencies(atoms, expanded)
+    packed = [space.pack(frequency) for frequency in expanded]
+    ring, s = Ring(space, packed), atoms.atom(end)
+    integral = {0: ring.coefficient({1: fmpq(1)})}
+    for omega in reversed(packed):
+        upper = {w + omega: antiderivative(ring, c, w + omega, s) for w, c in integral.items()}
+        at_zero = [by_power(coefficient, s)[0] for coefficient in upper.values()]
+        for constant in at_zero:
+            accumulate(upper.setdefault(0, {}), scaled(constant, -1))
+        integral = {w: ring.reduced(coefficient) for w, coefficient in upper.items()}
+    entry = {Wave(frequency): coefficient for frequency, coefficient in integral.items()}
+    return FormulaWriter(ring, end).write(entry).xreplace({end: exact(tau)})

@@ -1,0 +1,65 @@
+"""How symbols and envelopes are named: in text, and as arguments of Python functions."""
+
+import keyword
+import re
+import unicodedata
+from collections.abc import Container, Iterable
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+_LOWER = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
+    "upsilon phi chi psi omega"
+)
+_UPPER = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
+GREEK = dict(zip(f"{_LOWER} {_UPPER}".split(), "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ", strict=True))
+
+
+def name_of(leaf: sp.Expr) -> str:
+    """The name of a symbol or envelope. The derivatives of f(t) are f_dot, f_ddot, f_dddot, …"""
+    if isinstance(leaf, sp.Derivative):
+        return f"{name_of(leaf.expr)}_{'d' * leaf.derivative_count}ot"
+    return str(leaf.name)
+
+
+def leaves(expr: sp.Expr) -> set[sp.Expr]:
+    """The symbols, envelopes and derivatives of envelopes that an expression is a function of."""
+    found, seen, pending = set(), set(), [expr]
+    while pending:
+        node = pending.pop()
+        if isinstance(node, sp.Symbol | AppliedUndef | sp.Derivative):
+            found.add(node)
+        elif node not in seen:
+            seen.add(node)
+            pending += node.args
+    return found
+
+
+def identifier(name: str) -> str:
+    """The nearest name that Python allows: lambda becomes lambda_, and \\Omega_{p} Omega_p."""
+    text = re.sub(r"[\\{}]", "", unicodedata.normalize("NFKC", name)).replace("'", "_prime")
+    text = "".join(letter if f"_{letter}".isidentifier() else "_" for letter in text)
+    text = text if text.isidentifier() else f"_{text}"
+    return f"{text}_" if keyword.iskeyword(text) or text == "__debug__" else text
+
+
+def unused(name: str, taken: Container[str]) -> str:
+    while name in taken:
+        name += "_"
+    return name
+
+
+def argument_names(variables: Iterable[sp.Expr]) -> dict[sp.Expr, str]:
+    """A distinct Python name for each variable. Names that are valid as they stand come first."""
+
+    def priority(leaf: sp.Expr) -> tuple[bool, bool, str]:
+        name = name_of(leaf)
+        return isinstance(leaf, sp.Derivative), identifier(name) != name, name
+
+    names: dict[sp.Expr, str] = {}
+    taken: set[str] = set()
+    for leaf in sorted(variables, key=priority):
+        names[leaf] = unused(identifier(name_of(leaf)), taken)
+        taken.add(names[leaf])
+    return names

@@ -1,0 +1,80 @@
+"""Identities that no rewriting finds, found by evaluating at high precision.
+
+cos²θ + sin²θ = 1 and a/(a + b) + b/(a + b) = 1 are invisible to polynomial arithmetic in atoms.
+A missed one would let a zero gap pass for a finite one.
+"""
+
+import random
+from collections.abc import Sequence
+from typing import Any
+
+import mpmath
+import sympy as sp
+from flint import fmpq, fmpz_mat
+from sympy.core.function import AppliedUndef
+
+_DIGITS = 80
+_POINTS = 6
+
+
+def _leaves(expr: sp.Expr) -> set[sp.Expr]:
+    return set(expr.atoms(sp.Symbol, AppliedUndef, sp.Derivative))
+
+
+def _sample(leaf: sp.Expr, point: int, complex_atoms: frozenset[sp.Expr]) -> sp.Expr:
+    generator = random.Random(f"{leaf} {point}")
+
+    def draw(signed: bool) -> sp.Expr:
+        size = sp.Float(sp.Rational(generator.getrandbits(300), 2**300) + sp.S.Half, _DIGITS)
+        return generator.choice([size, -size]) if signed else size
+
+    if leaf.is_imaginary:
+        return sp.I * draw(True)
+    if (leaf.expr if isinstance(leaf, sp.Derivative) else leaf) in complex_atoms:
+        return draw(True) + sp.I * draw(True)
+    if leaf.is_nonnegative or leaf.is_nonpositive:
+        return draw(False) if leaf.is_nonnegative else -draw(False)
+    # Points 0 and 1 take one sign throughout, so that |x| is never mistaken for x or -x.
+    return (-1) ** point * draw(False) if point < 2 else draw(True)
+
+
+def _value(expr: sp.Expr, point: int, complex_atoms: frozenset[sp.Expr]) -> Any:
+    """The value as an mpmath number, or None where the expression has none."""
+    samples = {leaf: _sample(leaf, point, complex_atoms) for leaf in _leaves(expr)}
+    parts = expr.xreplace(samples).evalf(_DIGITS).as_real_imag()
+    if not all(part.is_Number and part.is_finite for part in parts):
+        return None
+    return mpmath.mpc(*(sp.Float(part, _DIGITS) for part in parts))
+
+
+def vanishes(
+    terms: Sequence[sp.Expr], complex_atoms: frozenset[sp.Expr], tolerance: float = 1e-65
+) -> bool:
+    """Whether a sum of terms is zero for all values of its symbols."""
+    with mpmath.workdps(_DIGITS):
+        for point in range(_POINTS):
+            values = [_value(term, point, complex_atoms) for term in terms]
+            if None in values or abs(sum(values)) > tolerance * sum(map(abs, values)):
+                return False
+    return True
+
+
+def relations(terms: Sequence[sp.Expr], complex_atoms: frozenset[sp.Expr]) -> list[dict[int, fmpq]]:
+    """The linear relations with small rational weights between terms, by lattice reduction."""
+    size = len(terms)
+    rows = [[int(i == j) for j in range(size)] for i in range(size)]
+    with mpmath.workdps(_DIGITS):
+        for point in range(max(_POINTS, size // 2)):
+            values = [_value(term, point, complex_atoms) for term in terms]
+            if None in values:
+                return []
+            for row, value in zip(rows, values, strict=True):
+                row += [int(value.real * 10**60), int(value.imag * 10**60)]
+    found = []
+    for reduced in fmpz_mat(rows).lll().tolist():
+        weights = {k: fmpq(weight) for k, weight in enumerate(reduced[:size]) if weight}
+        if max(map(abs, reduced)) < 10**9 and vanishes(
+            [int(weight.p) * terms[k] for k, weight in weights.items()], complex_atoms
+        ):
+            found.append(weights)
+    return found

@@ -1,0 +1,56 @@
+"""Sums of products, arranged as a physicist would write them: common factors in front."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import sympy as sp
+from flint import fmpq
+
+from symmagnus.algebra.atoms import raised, to_rational
+from symmagnus.algebra.gaps import content
+
+Exponents = dict[sp.Expr, fmpq | int]
+
+
+class Product(NamedTuple):
+    """weight × Π base^exponent."""
+
+    weight: fmpq
+    exponents: Exponents
+
+    def times(self, other: "Product") -> "Product":
+        exponents = dict(self.exponents)
+        for base, exponent in other.exponents.items():
+            if total := exponents.pop(base, 0) + exponent:
+                exponents[base] = total
+        return Product(self.weight * other.weight, exponents)
+
+    def to_sympy(self) -> sp.Expr:
+        powers = (raised(base, exponent) for base, exponent in self.exponents.items())
+        return sp.Mul(to_rational(self.weight), *powers)
+
+
+def factored_sum(terms: Sequence[Product]) -> Product:
+    """One or more terms, summed, with what they share pulled out. The first term stays positive."""
+    if len(terms) == 1:
+        return terms[0]
+    shared: Exponents = {}
+    for base in terms[0].exponents:
+        exponents = [term.exponents.get(base, 0) for term in terms]
+        if min(exponents) > 0 or max(exponents) < 0:
+            shared[base] = min(exponents, key=abs)
+    weight = content(term.weight for term in terms) * (1 if terms[0].weight > 0 else -1)
+    inverse = Product(1 / weight, {base: -exponent for base, exponent in shared.items()})
+    bracket = sp.Add(*(term.times(inverse).to_sympy() for term in terms))
+    return Product(weight, shared).times(Product(fmpq(1), {bracket: 1}))
+
+
+def collected_sum(terms: Iterable[tuple[Product, Product]]) -> Product:
+    """Σ label × value, where labels whose values are proportional share a bracket."""
+    merged: dict[frozenset[object], tuple[Exponents, list[Product]]] = {}
+    for label, (weight, value) in terms:
+        _, labels = merged.setdefault(frozenset(value.items()), (value, []))
+        labels.append(Product(label.weight * weight, label.exponents))
+    return factored_sum(
+        [factored_sum(group).times(Product(fmpq(1), value)) for value, group in merged.values()]
+    )

@@ -1,0 +1,62 @@
+"""symmagnus derive"""
+
+import json
+import sys
+from argparse import Namespace
+from pathlib import Path
+
+from symmagnus.algebra.names import identifier
+from symmagnus.cli import console
+from symmagnus.derivation import chosen_order, derive
+from symmagnus.emit.document import Document
+from symmagnus.emit.files import is_current, write_generated
+from symmagnus.emit.python_file import python_file
+from symmagnus.emit.terminal import as_json, terminal_text
+from symmagnus.emit.tex_file import tex_file
+from symmagnus.errors import ModelError
+from symmagnus.model.files import find
+from symmagnus.model.model import load
+
+
+def run(options: Namespace) -> int:
+    documents = [_document(name, options) for name in options.models]
+    folder = options.out or (Path("generated") if options.check else None)
+    files = _files(documents, folder) if folder else {}
+    if options.check:
+        stale = [path for path, content in files.items() if not is_current(path, content)]
+        for path in stale:
+            state = "stale" if path.exists() else "missing"
+            print(f"{path} is {state}; run symmagnus derive with --out {folder}", file=sys.stderr)
+        print(f"{len(files) - len(stale)} of {len(files)} generated files are up to date")
+        return 1 if stale else 0
+    write_generated(files)
+    if options.json:
+        results = [as_json(document) for document in documents]
+        print(json.dumps(results[0] if len(results) == 1 else results, indent=2))
+    else:
+        print("\n\n".join(terminal_text(x, console.printer(), console.width()) for x in documents))
+    for path in files:
+        print(f"wrote {path}", file=sys.stderr)
+    return 0
+
+
+def _document(name: str, options: Namespace) -> Document:
+    with console.spinner(name):
+        model = load(name)
+        order, budget = chosen_order(model, options.order), console.budget(options.max_terms)
+        try:
+            return derive(model, find(name).name, order, budget, with_window=options.window)
+        except ModelError as error:
+            raise ModelError(f"{name}: {error}") from None
+
+
+def _files(documents: list[Document], folder: Path) -> dict[Path, str]:
+    files = {}
+    with console.spinner("writing the formulas"):
+        for document in documents:
+            stem = identifier(Path(document.source).stem)
+            if folder / f"{stem}.py" in files:
+                raise ModelError(f"two models would both be written to {stem}.py; rename one")
+            files[folder / f"{stem}.py"] = python_file(document)
+            files[folder / f"{stem}.tex"] = tex_file(document)
+    return files

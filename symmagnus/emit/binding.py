@@ -1,0 +1,99 @@
+"""Numeric matrices bound to their arguments: by name, or to one point with shaped envelopes."""
+
+import inspect
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from symmagnus.algebra.names import argument_names, name_of
+from symmagnus.emit.numeric import NumericMatrix, evaluate_expression
+from symmagnus.errors import ModelError, suggestion
+from symmagnus.model.timing import check_time_dependence
+from symmagnus.runtime.evaluation import Array, as_numbers
+
+
+def _is_real(leaf: sp.Expr, complex_atoms: frozenset[sp.Expr]) -> bool:
+    return (leaf.expr if isinstance(leaf, sp.Derivative) else leaf) not in complex_atoms
+
+
+def by_name(
+    matrix: NumericMatrix, optional: Iterable[sp.Expr], complex_atoms: frozenset[sp.Expr]
+) -> Callable[..., Array]:
+    """A function of keyword arguments. It accepts the optional ones, and needs none of them."""
+    names = argument_names({*matrix.variables, *optional})
+    meanings = {name_of(leaf): leaf for leaf in reversed(names)}
+    meanings |= {name: leaf for leaf, name in names.items()}
+
+    def function(**given: Any) -> Array:
+        arguments = {}
+        for name, value in given.items():
+            if name not in meanings:
+                raise ModelError(
+                    f"the model has no symbol {name}; {suggestion(name, names.values())}"
+                )
+            leaf = meanings[name]
+            arguments[leaf] = as_numbers(name, value, is_real=_is_real(leaf, complex_atoms))
+            _check_sign(leaf, arguments[leaf])
+        if missing := sorted(names[leaf] for leaf in matrix.variables - arguments.keys()):
+            raise ModelError(f"no value for {', '.join(missing)}")
+        return matrix(arguments)
+
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    needed = sorted(names[leaf] for leaf in matrix.variables)
+    function.__signature__ = inspect.Signature([inspect.Parameter(x, keyword) for x in needed])  # type: ignore[attr-defined]
+    return function
+
+
+def _check_sign(leaf: sp.Expr, value: Array) -> None:
+    """SymPy has simplified with a symbol's sign, as in √(x²) = x, so the other sign is wrong."""
+    if leaf.is_nonnegative and (value < 0).any():
+        raise ModelError(f"{leaf} was declared positive, but was given a negative value")
+
+
+class Point:
+    """Numbers for a model's symbols, and shapes for its envelopes."""
+
+    def __init__(
+        self,
+        values: Mapping[str, sp.Expr],
+        variables: Mapping[str, sp.Expr],
+        time: sp.Symbol,
+        complex_atoms: frozenset[sp.Expr],
+    ) -> None:
+        self.values = values
+        self.time = time
+        self.substitution = {leaf: values[name] for name, leaf in variables.items()}
+        for leaf, value in self.substitution.items():
+            check_time_dependence(value, time)
+            sample = complex(value.xreplace({time: sp.Rational(5, 7)}))
+            if leaf not in complex_atoms and abs(sample.imag) > 1e-14 * abs(sample):
+                raise ModelError(
+                    f"{name_of(leaf)} is real, but was given the complex value {value}; "
+                    f'list it in complex = ["{name_of(leaf)}"]'
+                )
+            if leaf.is_Symbol:
+                _check_sign(leaf, np.asarray(sample.real))
+
+    def _argument(self, leaf: sp.Expr, times: Array) -> Array:
+        if leaf == self.time:
+            return times
+        if isinstance(leaf, sp.Derivative):
+            value = self.substitution[leaf.expr].diff(self.time, leaf.derivative_count)
+        else:
+            value = self.substitution.get(leaf, self.values.get(name_of(leaf)))
+        if value.is_number:
+            number = complex(value)
+            return np.asarray(number if number.imag else number.real)
+        return np.asarray(evaluate_expression(value, {self.time: times}))
+
+    def evaluate(self, matrix: NumericMatrix, times: Any) -> Array:
+        """The matrix at each time."""
+        times = np.asarray(times, float)
+        result = matrix({leaf: self._argument(leaf, times) for leaf in matrix.variables})
+        return np.broadcast_to(result, times.shape + result.shape[-2:])
+
+    def varies(self, matrix: NumericMatrix) -> bool:
+        envelopes = (getattr(leaf, "expr", leaf) for leaf in matrix.variables)
+        return any(self.substitution.get(leaf, leaf).has(self.time) for leaf in envelopes)

@@ -1,0 +1,68 @@
+"""A derivation as data: what every output format is written from."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import sympy as sp
+
+Position = tuple[int, int]
+Matrix = Mapping[Position, sp.Expr]
+
+
+@dataclass(frozen=True)
+class Formula:
+    """A named scalar. `shown` is the same value, with the model's abbreviations put in."""
+
+    name: str
+    origin: str
+    value: sp.Expr
+    shown: sp.Expr
+    has_poles: bool
+    caution: str = ""
+
+
+@dataclass(frozen=True)
+class MatrixSeries:
+    """A named Hermitian matrix: for each order, its non-zero entries on and below the diagonal."""
+
+    name: str
+    origin: str
+    terms: Mapping[int, Matrix]
+    has_poles: bool
+    # For each order, the entries that a truncated oscillator has spoiled.
+    spoiled: Mapping[int, frozenset[Position]] = field(default_factory=dict)
+    caution: str = ""
+
+    def summed(self) -> dict[Position, list[sp.Expr]]:
+        parts = defaultdict(list)
+        for term in self.terms.values():
+            for position, value in term.items():
+                parts[position].append(value)
+        return dict(sorted(parts.items()))
+
+    def distinct(self, order: int) -> Iterator[tuple[list[Position], sp.Expr, bool]]:
+        """Each value of one order once, with the positions that hold it and whether it is spoiled."""
+        groups = defaultdict(list)
+        for position, value in sorted(self.terms[order].items()):
+            groups[value, position in self.spoiled.get(order, ())].append(position)
+        return ((positions, *key) for key, positions in groups.items())
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    source: str
+    levels: Sequence[str]
+    hamiltonian: MatrixSeries
+    complex_atoms: frozenset[sp.Expr]
+    abbreviations: Mapping[str, sp.Expr]
+    formulas: Sequence[Formula]
+    matrices: Sequence[MatrixSeries]
+    conditions: Sequence[sp.Expr]
+
+
+def position_label(levels: Sequence[str], position: Position) -> str:
+    """[1, 0], or [(g,1), (e,0)] where a label has parts."""
+    labels = (f"({levels[k]})" if "," in levels[k] else levels[k] for k in position)
+    return f"[{', '.join(labels)}]"

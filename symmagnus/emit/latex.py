@@ -1,0 +1,189 @@
+"""Formulas as LaTeX. One that is too wide for a line is set so that TeX can break it."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+import sympy as sp
+
+from symmagnus.algebra.names import GREEK, name_of
+from symmagnus.emit.printer import LEAF, Printer, Term
+
+# In characters of ordinary type. Anything wider is not put in a box that TeX cannot break.
+_WIDEST_BOX = 48
+_SPECIAL = {
+    "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
+    "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", '"': "''", "`": "'",
+    "[": "{[}", "]": "{]}", "–": "--", "—": "---", "−": "-", "’": "'", "ø": r"\o{}", "Ø": r"\O{}",
+    "ß": r"\ss{}", "å": r"\aa{}", "Å": r"\AA{}", "↑": r"$\uparrow$", "↓": r"$\downarrow$",
+    **{letter: f"\\{letter}" for letter in "#$%&_{}"},
+    **{letter: f"$\\{name}$" for name, letter in GREEK.items()},
+}  # fmt: skip
+_ACCENTS = {
+    "\u0300": "`",
+    "\u0301": "'",
+    "\u0302": "^",
+    "\u0303": "~",
+    "\u0308": '"',
+    "\u030c": "v",
+}
+_SIGNS = {"plus": "+", "minus": "-", **{name: f"\\{name}" for name in GREEK}}
+_SIGNS |= {letter: f"\\{name}" for name, letter in GREEK.items()}
+_OPERATORS = {"cos", "sin", "tan", "cosh", "sinh", "tanh", "log", "exp"}
+
+
+def escaped(text: str) -> str:
+    """Any text, as LaTeX that prints it under pdflatex and does nothing else."""
+
+    def spelt(letter: str) -> str:
+        parts = unicodedata.normalize("NFKD", letter)
+        if letter in _SPECIAL:
+            return _SPECIAL[letter]
+        if letter.isascii() or letter.isspace():
+            return letter if letter.isprintable() and letter.isascii() else " "
+        if len(parts) == 2 and parts[0].isascii() and parts[0].isalpha() and parts[1] in _ACCENTS:
+            return f"\\{_ACCENTS[parts[1]]}{{{parts[0]}}}"
+        return "".join(map(spelt, parts)) if parts != letter else f"(U+{ord(letter):04X})"
+
+    return "".join(map(spelt, text))
+
+
+def _word(word: str) -> str:
+    if word in _SIGNS or word.isascii() and (word.isdigit() or (word.isalpha() and len(word) == 1)):
+        return _SIGNS.get(word, word)
+    return (
+        rf"\mathit{{{word}}}" if word.isascii() and word.isalnum() else rf"\text{{{escaped(word)}}}"
+    )
+
+
+def symbol(name: str, accent: str = "") -> str:
+    """Omega_tilde_0 as Ω̃₀. Names that are LaTeX already, such as \\Omega_{p}, keep their look."""
+    plain = re.sub(r"\\([A-Za-z]+)", lambda m: m[1] if m[1] in GREEK else m[0], name)
+    plain = re.sub(r"_\{(\w+)\}", r"_\1", plain)
+    stem, *parts = re.findall(r"\d+|[^_\d]+", plain) or [name]
+    text = _word(stem)
+    for mark in [*(part for part in parts if part in ("tilde", "bar")), *filter(None, [accent])]:
+        text = rf"\{mark}{{{text}}}"
+    indices = [_word(part) for part in parts if part not in ("tilde", "bar", "prime")]
+    text += f"_{{{','.join(indices)}}}" if indices else ""
+    primes = "'" * parts.count("prime")
+    return f"{{{text}{primes}}}" if primes else text
+
+
+@lru_cache(maxsize=1 << 16)
+def width(expr: sp.Expr) -> float:
+    """A generous estimate of how many characters wide an expression is on one line."""
+    if isinstance(expr, LEAF):
+        words = re.findall(r"\d+|[^_\d]+", name_of(expr)) or [""]
+        letters = [1 if word in GREEK else len(word) for word in words]
+        return 1.6 * letters[0] + sum(letters[1:]) + (0 if expr.is_Symbol else 2.5)
+    if expr.is_Rational:
+        return len(str(expr))
+    inner = sum(map(width, expr.args))
+    if expr.is_Add:
+        return inner + 2.5 * len(expr.args)
+    return inner + (
+        5 if isinstance(expr, sp.Function) and not isinstance(expr, sp.Abs | sp.conjugate) else 0.5
+    )
+
+
+def _is_tall(expr: sp.Expr) -> bool:
+    """Whether a factor reads best beside a fraction, not on top of it."""
+    return expr.has(sp.cos, sp.sin, sp.sinc, sp.exp) or any(
+        power.exp.is_negative for power in expr.atoms(sp.Pow)
+    )
+
+
+class Latex(Printer):
+    def __init__(self) -> None:
+        self._depth = 0
+
+    def _inside(self, *parts: sp.Expr, as_factors: bool = False) -> str:
+        """Within a fraction or a function, where δ/2 is set on one line."""
+        self._depth += 1
+        try:
+            return self._product(list(parts), " ") if as_factors else self(*parts)
+        finally:
+            self._depth -= 1
+
+    def _product(self, factors: list[sp.Expr], space: str) -> str:
+        return space.join(map(self.factor, factors))
+
+    def term(self, term: Term) -> str:
+        above, below = term.above, term.below
+        space = " " if self._depth else r" \allowbreak "
+        if not below:
+            return self._product(above, space if sum(map(width, above)) > 20 else " ") or "1"
+        if self._depth and len(below) == 1 and below[0].is_Integer:
+            return f"{self._product(above, ' ') or 1}/{below[0]}"
+        top = _fitting([factor for factor in above if not _is_tall(factor)])
+        bottom = _fitting(below)
+        beside = [self.factor(factor) for factor in above if factor not in top]
+        beside += [f"{self.bracket(x)}^{{-1}}" for x in below if x not in bottom]
+        if not bottom:
+            return space.join([*map(self.factor, top), *beside])
+        sides = (
+            self._inside(*side, as_factors=len(side) > 1) if side else "1" for side in (top, bottom)
+        )
+        return space.join([r"\frac{{{}}}{{{}}}".format(*sides), *beside])
+
+    def bracket(self, expr: sp.Expr) -> str:
+        return self._between("(", self(expr), ")", expr)
+
+    @staticmethod
+    def _between(left: str, text: str, right: str, expr: sp.Expr) -> str:
+        if width(expr) > _WIDEST_BOX:
+            return rf"\Bigl{left} {text} \Bigr{right}"
+        return (
+            rf"\left{left} {text} \right{right}"
+            if r"\frac" in text or "^" in text
+            else f"{left}{text}{right}"
+        )
+
+    def leaf(self, leaf: sp.Expr) -> str:
+        return self._marked(leaf, "")
+
+    def _marked(self, leaf: sp.Expr, mark: str) -> str:
+        if isinstance(leaf, sp.Symbol):
+            return symbol(leaf.name) + (f"^{{{mark}}}" if mark else "")
+        count = leaf.derivative_count if isinstance(leaf, sp.Derivative) else 0
+        envelope = leaf.expr if count else leaf
+        mark = f"({count}){mark}" if count > 2 else mark
+        name = symbol(envelope.name, "d" * count + "ot" if 0 < count <= 2 else "")
+        return name + (f"^{{{mark}}}" if mark else "") + f"({self(*envelope.args)})"
+
+    def constant(self, constant: sp.Expr) -> str:
+        return str(sp.latex(constant))
+
+    def power(self, base: sp.Expr, exponent: sp.Expr) -> str:
+        if exponent == sp.S.Half and width(base) <= _WIDEST_BOX:
+            return rf"\sqrt{{{self._inside(base)}}}"
+        if isinstance(base, sp.cos | sp.sin) and exponent.is_Integer:
+            return self.factor(base).replace(" ", f"^{{{exponent}}} ", 1)
+        return f"{self.base(base)}^{{{self._inside(exponent)}}}"
+
+    def call(self, name: str, *arguments: sp.Expr) -> str:
+        whole = sp.Tuple(*arguments)
+        if name == "conjugate":
+            (inner,) = arguments
+            return (
+                self._marked(inner, "*") if isinstance(inner, LEAF) else f"{self.bracket(inner)}^*"
+            )
+        is_narrow = width(whole) <= _WIDEST_BOX
+        inside = ", ".join(map(self._inside if is_narrow else self, arguments))
+        if name == "Abs":
+            return self._between("|", inside, "|", whole)
+        if name == "exp" and is_narrow and r"\frac" not in inside:
+            return f"e^{{{inside}}}"
+        operator = f"\\{name}" if name in _OPERATORS else rf"\operatorname{{{escaped(name)}}}"
+        return f"{operator} {self._between('(', inside, ')', whole)}"
+
+
+def _fitting(factors: list[sp.Expr]) -> list[sp.Expr]:
+    """The factors that fit in one box, taken in order."""
+    chosen, room = [], float(_WIDEST_BOX)
+    for factor in factors:
+        if width(factor) <= room:
+            chosen.append(factor)
+            room -= width(factor)
+    return chosen

@@ -1,0 +1,149 @@
+"""The order and grouping of a formula, shared by every output format.
+
+SymPy's own printers reorder terms by its internal rules and multiply fractions out. This one keeps
+the factored form, and leaves the spelling to a subclass.
+"""
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from symmagnus.algebra.names import name_of
+
+LEAF = sp.Symbol | AppliedUndef | sp.Derivative
+
+
+class Term(NamedTuple):
+    """±(product of `above`)/(product of `below`), each a list of factors in printing order."""
+
+    is_negative: bool
+    above: list[sp.Expr]
+    below: list[sp.Expr]
+
+
+@lru_cache(maxsize=1 << 16)
+def _profile(expr: sp.Expr) -> tuple[int, int, tuple[str, ...]]:
+    """How late an expression sorts: by its kind of function, its size, and then its names."""
+    if isinstance(expr, LEAF):
+        name = re.sub(r"\d+", lambda digits: digits[0].zfill(6), name_of(expr))
+        return 0, 1, ("~" + name if name in ("t", "tau") else name,)
+    parts = [_profile(argument) for argument in expr.args]
+    if expr.is_Mul or expr.is_Add:
+        parts.sort(key=lambda part: part[2])
+    is_call = isinstance(expr, sp.Function) and not isinstance(expr, sp.Abs | sp.conjugate)
+    kind = max([is_call + isinstance(expr, sp.sinc), *(part[0] for part in parts)])
+    names = tuple(name for part in parts for name in part[2])
+    return kind, len(names), names[:8]
+
+
+def _factor_order(factor: sp.Expr) -> tuple[object, ...]:
+    base, _ = (factor, 1) if isinstance(factor, sp.exp) else factor.as_base_exp()
+    kind, size, names = _profile(base)
+    if not names:
+        return 0, not factor.is_Integer, factor is not sp.I, factor.sort_key()
+    tie = (isinstance(base, sp.conjugate), _signs(base))
+    is_time = names[0].startswith("~") and size == 1
+    return 1, kind > 0, is_time, base.is_Add, size, names, *tie
+
+
+def _signs(expr: sp.Expr) -> list[bool]:
+    return [split(term).is_negative for term in ordered_terms(expr)] if expr.is_Add else []
+
+
+def split(expr: sp.Expr) -> Term:
+    number, factors = expr.as_coeff_mul()
+    above, below = [], []
+    for factor in factors:
+        if factor.is_Pow and factor.exp.is_Rational and factor.exp.p < 0:
+            below.append(
+                factor.base
+                if factor.exp == -1
+                else sp.Pow(factor.base, -factor.exp, evaluate=False)
+            )
+        else:
+            above.append(factor)
+    above += [sp.Integer(abs(number.p))] * (abs(number.p) != 1)
+    below += [sp.Integer(number.q)] * (number.q != 1)
+    return Term(number.p < 0, sorted(above, key=_factor_order), sorted(below, key=_factor_order))
+
+
+def ordered_terms(expr: sp.Expr) -> list[sp.Expr]:
+    """Simple terms first, and a positive one in front."""
+
+    def order(term: sp.Expr) -> tuple[object, ...]:
+        kind, size, names = _profile(term)
+        number = term.as_coeff_Mul()[0]
+        return kind, size, names if kind else (), number.is_negative, names, -abs(number)
+
+    terms = sorted(sp.Add.make_args(expr), key=order)
+    first = next((k for k, term in enumerate(terms) if term.as_coeff_Mul()[0] > 0), 0)
+    return [terms[first], *terms[:first], *terms[first + 1 :]]
+
+
+class Printer(ABC):
+    """Subclass this for a new output format."""
+
+    minus = "-"
+
+    def __call__(self, *parts: sp.Expr) -> str:
+        """The sum of some expressions, in the order given."""
+        terms = [split(term) for part in parts for term in ordered_terms(part)]
+        return self.sum([(term.is_negative, self.term(term)) for term in terms])
+
+    def sum(self, terms: Sequence[tuple[bool, str]]) -> str:
+        (is_negative, first), *others = terms
+        rest = (f" {self.minus if negative else '+'} {text}" for negative, text in others)
+        return self.minus * is_negative + first + "".join(rest)
+
+    def factor(self, expr: sp.Expr) -> str:
+        """An expression that can stand in a product as it is."""
+        if isinstance(expr, LEAF):
+            return self.leaf(expr)
+        if expr.is_Integer and expr >= 0:
+            return str(expr)
+        if expr is sp.E:
+            return self.call("exp", sp.S.One)
+        if expr in (sp.I, sp.pi):
+            return self.constant(expr)
+        if expr.is_Pow and not (expr.exp.is_Rational and expr.exp < 0):
+            return self.power(expr.base, expr.exp)
+        if isinstance(expr, sp.Function):
+            return self.call(type(expr).__name__, *expr.args)
+        if expr.is_Add or expr.is_Mul or expr.is_Pow or expr.is_Rational:
+            return self.bracket(expr)
+        return self.constant(expr)
+
+    def base(self, expr: sp.Expr) -> str:
+        """An expression that can carry an exponent as it is."""
+        return (
+            self.bracket(expr)
+            if isinstance(expr, sp.Pow | sp.exp | sp.conjugate)
+            else self.factor(expr)
+        )
+
+    def bracket(self, expr: sp.Expr) -> str:
+        return f"({self(expr)})"
+
+    @abstractmethod
+    def term(self, term: Term) -> str:
+        """A term without its sign."""
+
+    @abstractmethod
+    def leaf(self, leaf: sp.Expr) -> str:
+        """A symbol, an envelope, or a derivative of one."""
+
+    @abstractmethod
+    def constant(self, constant: sp.Expr) -> str:
+        """i, π, or any other named number."""
+
+    @abstractmethod
+    def power(self, base: sp.Expr, exponent: sp.Expr) -> str: ...
+
+    @abstractmethod
+    def call(self, name: str, *arguments: sp.Expr) -> str:
+        """A function, by SymPy's name for it."""

@@ -1,0 +1,133 @@
+"""A derivation as an importable Python module."""
+
+from collections.abc import Iterator, Sequence
+
+import sympy as sp
+
+from symmagnus.algebra.atoms import conjugate
+from symmagnus.algebra.names import argument_names, leaves, name_of, unused
+from symmagnus.emit.document import Document, Formula, MatrixSeries, position_label
+from symmagnus.emit.files import MARK
+from symmagnus.emit.python import Python, broken, literal
+from symmagnus.emit.text import PlainText, printable, wrapped
+
+_WIDTH = 100
+_LONGEST_DOCSTRING = 60
+
+
+def python_file(document: Document) -> str:
+    return "\n".join(_Module(document).lines()) + "\n"
+
+
+class _Module:
+    def __init__(self, document: Document) -> None:
+        self._document = document
+        self._text = PlainText()
+        values = [formula.value for formula in document.formulas]
+        values += [x for series in document.matrices for xs in series.summed().values() for x in xs]
+        self._names = argument_names(leaves(sp.Tuple(*values)))
+        self._functions = [item.name for item in (*document.formulas, *document.matrices)]
+        self._fn = unused("fn", {*self._names.values(), *self._functions})
+
+    def lines(self) -> Iterator[str]:
+        document = self._document
+        yield f"# {MARK}"
+        summary = f"{document.title}: closed forms" if document.title else "Closed forms"
+        yield from _docstring(
+            [
+                f"{summary} from {document.source}.",
+                "",
+                "Arguments go by name and broadcast as in NumPy. hbar = 1, and sinc(x) = sin(x)/x.",
+            ],
+            "",
+        )
+        yield from ("", f"from symmagnus import runtime as {self._fn}", "", "__all__ = [")
+        yield from (f"    {literal(name)}," for name in sorted(self._functions))
+        yield "]"
+        for formula in document.formulas:
+            yield from self._scalar(formula)
+        for series in document.matrices:
+            yield from self._matrix(series)
+
+    def _scalar(self, formula: Formula) -> Iterator[str]:
+        value, document = formula.value, self._document
+        used = {symbol.name for symbol in formula.shown.free_symbols}
+        about = [f"{formula.name} = {self._text(formula.shown)}", ""]
+        about += [
+            f"with {name} = {self._text(meaning)}"
+            for name, meaning in document.abbreviations.items()
+            if name in used
+        ]
+        about += [f"From {formula.origin}.", *filter(None, [formula.caution])]
+        is_real = conjugate(value, document.complex_atoms) == value
+        code = Python(self._fn, self._names, [value], has_poles=formula.has_poles)
+        result = code(value)
+        yield from self._head(formula.name, [value], "Real" if is_real else "Complex", about, code)
+        yield from _statement("return ", result, "    ")
+
+    def _matrix(self, series: MatrixSeries) -> Iterator[str]:
+        levels, entries = self._document.levels, series.summed()
+        values = [value for parts in entries.values() for value in parts]
+        about = [
+            f"{series.origin.capitalize()}: an array of shape (..., {len(levels)}, {len(levels)}).",
+            "",
+        ]
+        about += [f"The rows are {'; '.join(levels)}."] * (levels[-1] != str(len(levels) - 1))
+        about += [*filter(None, [series.caution]), "On and below the diagonal:", ""]
+        about += [f"{position_label(levels, key)} = {self._text(*x)}" for key, x in entries.items()]
+        code = Python(self._fn, self._names, values, has_poles=series.has_poles)
+        results = {position: code(*parts) for position, parts in entries.items()}
+        yield from self._head(series.name, values, "Matrix", about, code)
+        yield f"    return {self._fn}.hermitian({len(levels)}, {{"
+        spoiled = frozenset().union(*series.spoiled.values())
+        for position, result in results.items():
+            yield from ["        # spoiled by truncation"] * (position in spoiled)
+            yield from _statement(f"{position}: ", result, "        ", ",")
+        yield "    })"
+
+    def _head(
+        self, name: str, values: Sequence[sp.Expr], kind: str, about: list[str], code: Python
+    ) -> Iterator[str]:
+        fn, complex_atoms = self._fn, self._document.complex_atoms
+        variables = sorted(leaves(sp.Tuple(*values)), key=lambda leaf: self._names[leaf])
+        arguments = [
+            f"{self._names[x]}: {fn}.{'Complex' if getattr(x, 'expr', x) in complex_atoms else 'Real'}"
+            for x in variables
+        ]
+        notes = [
+            f"The argument {self._names[x]} is {self._text(x)}."
+            for x in variables
+            if not x.is_Symbol or self._names[x] != name_of(x)
+        ]
+        yield from ("", "", f"@{fn}.formula")
+        signature = (
+            f"def {name}({', '.join(['*', *arguments]) if arguments else ''}) -> {fn}.{kind}:"
+        )
+        if len(signature) <= _WIDTH:
+            yield signature
+        else:
+            yield from (
+                f"def {name}(",
+                *(f"    {x}," for x in ["*", *arguments]),
+                f") -> {fn}.{kind}:",
+            )
+        yield from _docstring([*about[:2], *notes, *about[2:]], "    ")
+        for variable, value in code.assignments:
+            yield from _statement(f"{variable} = ", value, "    ")
+
+
+def _statement(head: str, code: str, indent: str, tail: str = "") -> Iterator[str]:
+    if len(line := f"{indent}{head}{code}{tail}") <= _WIDTH:
+        yield line
+    else:
+        yield from (f"{indent}{head}(", *broken(code, indent + "    ", _WIDTH), f"{indent}){tail}")
+
+
+def _docstring(paragraphs: Sequence[str], indent: str) -> Iterator[str]:
+    lines = [line for text in paragraphs for line in wrapped(printable(text), _WIDTH - 12)]
+    if len(lines) > _LONGEST_DOCSTRING:
+        lines[_LONGEST_DOCSTRING:] = ["... (the code below has it all)"]
+    first, *rest = (literal(line)[1:-1] for line in lines)
+    yield f'{indent}"""{first}'
+    yield from ((indent + line).rstrip() for line in rest)
+    yield f'{indent}"""'

@@ -1,0 +1,20 @@
+"""A result at one point, as a QuTiP object."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from symmagnus.emit.binding import Point
+from symmagnus.emit.numeric import NumericMatrix
+from symmagnus.errors import ModelError
+
+
+def to_qobj(matrix: NumericMatrix, point: Point, dims: Sequence[int]) -> Any:
+    try:
+        import qutip
+    except ImportError:
+        raise ModelError("this needs QuTiP; install symmagnus with its extra, [qutip]") from None
+
+    def at(t: float) -> Any:
+        return qutip.Qobj(point.evaluate(matrix, t).copy(), dims=[list(dims)] * 2, isherm=True)
+
+    return qutip.QobjEvo(at) if point.varies(matrix) else at(0.0)

@@ -1,0 +1,79 @@
+"""A derivation as text for a terminal, or as JSON."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import sympy as sp
+
+from symmagnus.emit.document import Document, MatrixSeries, position_label
+from symmagnus.emit.latex import Latex
+from symmagnus.emit.text import PlainText, printable, wrapped
+
+_MOST_CONDITIONS = 12
+
+
+def terminal_text(document: Document, text: PlainText, width: int) -> str:
+    return "\n".join(_lines(document, text, width))
+
+
+def _lines(document: Document, text: PlainText, width: int) -> Iterator[str]:
+    yield printable(document.title or document.source)
+    for series in document.matrices:
+        yield from ("", f"{series.name}: {printable(series.origin)}")
+        for order in series.terms:
+            yield f"  order {order}" + ("" if series.terms[order] else ": 0")
+            yield from entry_lines(series, order, document.levels, text, width)
+        yield from wrapped(series.caution, width, "  ") if series.caution else ()
+    if document.conditions:
+        yield from ("", "Holds where these are small:")
+        for condition in document.conditions[:_MOST_CONDITIONS]:
+            yield from wrapped(text(condition), width, "  ")
+        if len(document.conditions) > _MOST_CONDITIONS:
+            yield f"  and {len(document.conditions) - _MOST_CONDITIONS} more"
+    if document.formulas:
+        yield from ("", "Named forms")
+    for formula in document.formulas:
+        yield from wrapped(f"{formula.name} = {text(formula.shown)}", width, "  ")
+        yield from wrapped(formula.caution, width, "    ") if formula.caution else ()
+    for name, meaning in document.abbreviations.items():
+        yield from wrapped(f"with {text.name(name)} = {text(meaning)}", width, "  ")
+
+
+def entry_lines(
+    series: MatrixSeries, order: int, levels: Sequence[str], text: PlainText, width: int
+) -> Iterator[str]:
+    for positions, value, is_spoiled in series.distinct(order):
+        names = " = ".join(printable(position_label(levels, position)) for position in positions)
+        flag = "  (spoiled by truncation)" if is_spoiled else ""
+        yield from wrapped(f"{names} = {text(value)}{flag}", width, "    ")
+
+
+def as_json(document: Document) -> dict[str, Any]:
+    plain, latex = PlainText(), Latex()
+
+    def spelt(value: sp.Expr) -> dict[str, str]:
+        return {"text": plain(value), "latex": latex(value), "sympy": str(value)}
+
+    def entries(series: MatrixSeries) -> list[dict[str, Any]]:
+        return [
+            {"order": order, "row": row, "column": column, **spelt(value)}
+            | {"spoiled": (row, column) in series.spoiled.get(order, ())}
+            for order, term in series.terms.items()
+            for (row, column), value in sorted(term.items())
+        ]
+
+    return {
+        "title": document.title,
+        "source": document.source,
+        "levels": list(document.levels),
+        "matrices": {series.name: entries(series) for series in document.matrices},
+        "forms": {
+            formula.name: {
+                "of": formula.origin,
+                **spelt(formula.value),
+                "spoiled": bool(formula.caution),
+            }
+            for formula in document.formulas
+        },
+        "conditions": [spelt(condition) for condition in document.conditions],
+    }

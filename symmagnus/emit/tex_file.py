@@ -1,0 +1,90 @@
+"""A derivation as a LaTeX document, and its matrices as maths for a notebook."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+
+from symmagnus.emit.document import Document, MatrixSeries, Position
+from symmagnus.emit.files import MARK
+from symmagnus.emit.latex import Latex, escaped, symbol, width
+
+_PREAMBLE = r"""\documentclass[10pt]{article}
+\usepackage[margin=2cm]{geometry}
+\usepackage{amsmath}
+\setlength{\parindent}{0pt}
+\setlength{\parskip}{6pt}
+\raggedright
+% A displayed formula that TeX breaks at its signs.
+\newcommand{\formula}[1]{{\leftskip=4em \parindent=-2em \lineskiplimit=5pt \lineskip=5pt
+  \binoppenalty=0 \relpenalty=500 $\displaystyle #1$\par}}
+\begin{document}"""
+_NOTEBOOK_ENTRIES = 12
+_NOTEBOOK_WIDTH = 400
+
+
+def tex_file(document: Document) -> str:
+    wrapper = textwrap.TextWrapper(100, break_long_words=False, break_on_hyphens=False)
+    paragraphs = ("\n".join(wrapper.wrap(paragraph)) for paragraph in _paragraphs(document))
+    return "\n\n".join([f"% {MARK}\n{_PREAMBLE}", *paragraphs, "\\end{document}\n"])
+
+
+def _paragraphs(document: Document) -> Iterator[str]:
+    latex = Latex()
+    yield rf"\section*{{{escaped(document.title or document.source)}}}"
+    yield (
+        rf"From \texttt{{{escaped(document.source)}}}, with $\hbar = 1$ and "
+        r"$\operatorname{sinc} x = \sin x / x$. Matrices are Hermitian, and are given by their "
+        "non-zero entries on and below the diagonal."
+    )
+    yield r"\subsection*{Hamiltonian}"
+    for equation in _equations(document.hamiltonian, 0, document.levels, "H"):
+        yield rf"\formula{{{equation}}}"
+    if document.formulas:
+        yield r"\subsection*{Named forms}"
+    for name, meaning in document.abbreviations.items():
+        yield rf"\formula{{{symbol(name)} = {latex(meaning)}}}"
+    for formula in document.formulas:
+        origin = f"{formula.origin}. {formula.caution}"
+        yield rf"{{\small\texttt{{{escaped(formula.name)}}}: {escaped(origin)}}}\nopagebreak"
+        yield rf"\formula{{{symbol(formula.name)} = {latex(formula.shown)}}}"
+    for series in document.matrices:
+        yield rf"\subsection*{{\texttt{{{escaped(series.name)}}}: {escaped(series.origin)}}}"
+        yield escaped(series.caution) + r"\relax"
+        for order in series.terms:
+            name = f"H^{{({order})}}"
+            equations = list(_equations(series, order, document.levels, name)) or [f"{name} = 0"]
+            yield from (rf"\formula{{{equation}}}" for equation in equations)
+    if document.conditions:
+        yield r"\subsection*{Conditions}"
+        yield from (rf"\formula{{{latex(ratio)} \ll 1}}" for ratio in document.conditions)
+
+
+def _element(levels: Sequence[str], position: Position, name: str) -> str:
+    ket, bra = (rf"\text{{{escaped(levels[k])}}}" for k in position)
+    return rf"\langle {ket} | {name} | {bra} \rangle"
+
+
+def _equations(series: MatrixSeries, order: int, levels: Sequence[str], name: str) -> Iterator[str]:
+    latex = Latex()
+    for positions, value, is_spoiled in series.distinct(order):
+        elements = " = ".join(_element(levels, position, name) for position in positions)
+        flag = r" \allowbreak \quad \text{(spoiled by truncation)}" * is_spoiled
+        yield f"{elements} = {latex(value)}{flag}"
+
+
+def notebook_maths(series: MatrixSeries, levels: Sequence[str]) -> str:
+    """The first entries of a series, order by order, with a count of what is left out."""
+    latex = Latex()
+    groups = [(order, *group) for order in series.terms for group in series.distinct(order)]
+    rows = []
+    for order, positions, value, is_spoiled in groups[:_NOTEBOOK_ENTRIES]:
+        is_short = width(value) <= _NOTEBOOK_WIDTH
+        formula = latex(value).replace(r"\allowbreak ", "") if is_short else r"\text{(long)}"
+        notes = [f"and {len(positions) - 1} equal"] * (len(positions) > 1) + [
+            "spoiled"
+        ] * is_spoiled
+        note = rf" \quad \text{{({', '.join(notes)})}}" if notes else ""
+        rows.append(f"{_element(levels, positions[0], f'H^{{({order})}}')} &= {formula}{note}")
+    if len(groups) > _NOTEBOOK_ENTRIES:
+        rows.append(rf"&\ldots \text{{and {len(groups) - _NOTEBOOK_ENTRIES} more entries}}")
+    heading = rf"&\text{{{escaped(series.origin)}}}"
+    return "$$\\begin{aligned}" + r" \\ ".join([heading, *rows]) + "\\end{aligned}$$"

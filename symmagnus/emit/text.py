@@ -1,0 +1,88 @@
+"""Formulas as one line of text: with Greek letters, or in the plain notation of model files."""
+
+import re
+import textwrap
+
+import sympy as sp
+
+from symmagnus.algebra.names import GREEK
+from symmagnus.emit.printer import Printer, Term
+
+_SUBSCRIPT = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+_SUPERSCRIPT = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+class PlainText(Printer):
+    """ASCII that the notation reads back."""
+
+    def term(self, term: Term) -> str:
+        above = " ".join(map(self.factor, term.above)) or "1"
+        below = " ".join(map(self.factor, term.below))
+        if not below:
+            return above
+        return f"{above}/({below})" if len(term.below) > 1 else f"{above}/{below}"
+
+    def leaf(self, leaf: sp.Expr) -> str:
+        if isinstance(leaf, sp.Symbol):
+            return self.name(leaf.name)
+        primes = "'" * leaf.derivative_count if isinstance(leaf, sp.Derivative) else ""
+        envelope = leaf.expr if primes else leaf
+        return f"{self.name(envelope.name)}{primes}({self(*envelope.args)})"
+
+    def name(self, name: str) -> str:
+        return printable(name)
+
+    def constant(self, constant: sp.Expr) -> str:
+        return "i" if constant is sp.I else self.name(str(constant))
+
+    def power(self, base: sp.Expr, exponent: sp.Expr) -> str:
+        if exponent == sp.S.Half:
+            return self.call("sqrt", base)
+        return f"{self.base(base)}^{self.base(exponent)}"
+
+    def call(self, name: str, *arguments: sp.Expr) -> str:
+        inside = ", ".join(map(self, arguments))
+        if name == "Abs":
+            return f"abs({inside})" if "|" in inside else f"|{inside}|"
+        return f"{'conj' if name == 'conjugate' else name}({inside})"
+
+
+class UnicodeText(PlainText):
+    minus = "−"
+
+    def name(self, name: str) -> str:
+        text = re.sub(r"[A-Za-z]+", lambda word: GREEK.get(word[0], word[0]), printable(name))
+        return re.sub(r"_(\d+)$", lambda index: index[1].translate(_SUBSCRIPT), text)
+
+    def power(self, base: sp.Expr, exponent: sp.Expr) -> str:
+        if exponent == sp.S.Half:
+            return f"√{self.base(base)}"
+        if exponent.is_Integer:
+            return self.base(base) + str(exponent).translate(_SUPERSCRIPT)
+        return super().power(base, exponent)
+
+    def call(self, name: str, *arguments: sp.Expr) -> str:
+        if name == "conjugate":
+            return f"{self.factor(*arguments)}*"
+        return super().call(name, *arguments)
+
+
+def printable(text: str) -> str:
+    """Text on one line, without the control characters that a terminal would obey."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def wrapped(line: str, width: int, indent: str = "") -> list[str]:
+    """A long line broken before its signs where it can be, and at other spaces where it must."""
+    lines = [indent]
+    for piece in re.split(r" (?=[-−+=] )", line):
+        if len(lines[-1]) + len(piece) < width or not lines[-1].strip():
+            lines[-1] += f" {piece}" if lines[-1].strip() else piece
+        else:
+            lines.append(f"{indent}    {piece}")
+    wrapper = textwrap.TextWrapper(
+        width, subsequent_indent=indent + " " * 6, break_on_hyphens=False
+    )
+    return [
+        part for long in lines for part in (wrapper.wrap(long) if len(long) > width else [long])
+    ]

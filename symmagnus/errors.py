@@ -1,0 +1,27 @@
+"""What symmagnus raises and warns."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class ModelError(ValueError):
+    """A model, or a request about one, that cannot be answered. The message names the cause."""
+
+
+class BudgetError(ModelError):
+    """A derivation outgrew its budget of terms."""
+
+
+class AccuracyWarning(RuntimeWarning):
+    """A result is not to be trusted as it stands: a pole, or an oscillator cut too short."""
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown name: the nearest known one, or the choices."""
+    choices = list(known)
+    nearest = get_close_matches(name, choices, n=1)
+    if nearest:
+        return f"did you mean {nearest[0]}?"
+    if not choices:
+        return "there are none"
+    return "the choices are " + ", ".join(choices[:12]) + (", ..." if len(choices) > 12 else "")

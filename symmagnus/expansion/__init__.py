@@ -1,0 +1,1 @@
+"""The expansions themselves: the window, the limit, and the frames they are shown in."""

@@ -1,0 +1,92 @@
+"""A derived series, order by order, and the sums of its entries that users ask for."""
+
+import logging
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+
+from flint import fmpq
+
+from symmagnus.algebra.coefficients import scaled
+from symmagnus.algebra.waves import Entries, Entry, add_wave, entries_of
+from symmagnus.errors import BudgetError
+from symmagnus.expansion.bloch import energy_shifts, levels_stay_apart
+from symmagnus.expansion.limit import Limit
+from symmagnus.model.picture import InteractionPicture
+
+# Each position with its weight: a rational number, and whether it is multiplied by i.
+Weights = Mapping[tuple[int, int], tuple[fmpq, bool]]
+
+progress = logging.getLogger("symmagnus.progress")
+
+
+@contextmanager
+def within_budget(
+    picture: InteractionPicture, max_terms: int, done: Callable[[], str]
+) -> Iterator[None]:
+    picture.ring.budget.restart(max_terms)
+    try:
+        yield
+    except (BudgetError, MemoryError) as error:
+        cause = error if isinstance(error, BudgetError) else "the memory ran out"
+        raise BudgetError(
+            f"{cause}; {done()}. Lower the order, give some symbols numbers, or raise max_terms "
+            "(--max-terms)"
+        ) from None
+
+
+class Series:
+    """The terms of one expansion in the interaction picture, derived in order as they are needed."""
+
+    def __init__(
+        self, name: str, picture: InteractionPicture, terms: Iterable[Entries], max_terms: int
+    ) -> None:
+        self._name = name
+        self._picture = picture
+        self._source = iter(terms)
+        self._max_terms = max_terms
+        self._terms: list[Entries] = []
+        self._failure: BudgetError | None = None
+
+    def __getitem__(self, order: int) -> Entries:
+        if len(self._terms) < order:
+            self._derive(order)
+        return self._terms[order - 1]
+
+    def _derive(self, order: int) -> None:
+        if self._failure:
+            raise self._failure
+        try:
+            with within_budget(self._picture, self._max_terms, self._completed):
+                while len(self._terms) < order:
+                    progress.info("%s, order %d of %d", self._name, len(self._terms) + 1, order)
+                    self._terms.append(next(self._source))
+        except BudgetError as error:
+            self._failure, self._source = error, iter(())
+            raise
+
+    def _completed(self) -> str:
+        done = len(self._terms)
+        return (
+            f"the {self._name} was completed to order {done}" if done else "no order was completed"
+        )
+
+
+def limit_terms(picture: InteractionPicture, limit: Limit, order: int) -> Iterator[Entries]:
+    """H_eff by the cheapest road that is exact for this model."""
+    if levels_stay_apart(picture, order):
+        yield from map(entries_of, energy_shifts(picture, order))
+    else:
+        yield from (entries_of(limit.hamiltonian(n)) for n in range(1, order + 1))
+
+
+def weighted_sum(picture: InteractionPicture, entries: Entries, weights: Weights) -> Entry:
+    """Σ weight × entry, where entries above the diagonal are the conjugates of those below."""
+    ring = picture.ring
+    total: Entry = {}
+    for (row, column), (weight, is_imaginary) in weights.items():
+        for wave, coefficient in entries.get((max(row, column), min(row, column)), {}).items():
+            if row < column:
+                wave = wave._replace(frequency=-wave.frequency)
+                coefficient = ring.conjugate(coefficient)
+            add_wave(total, wave, scaled(coefficient, weight, ring.atoms.i if is_imaginary else 1))
+    return total

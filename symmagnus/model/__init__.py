@@ -1,0 +1,1 @@
+"""What a model is, and the ways to state one: matrices, the notation, model files."""

@@ -1,0 +1,90 @@
+"""Which symbols are complex, and whether the Hamiltonian is Hermitian."""
+
+from collections.abc import Iterable
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from symmagnus.algebra.atoms import ONE, Atoms, Polynomial, conjugate
+from symmagnus.algebra.exact import ROUNDING
+from symmagnus.algebra.probe import vanishes
+from symmagnus.algebra.span import combination
+from symmagnus.errors import ModelError
+from symmagnus.model.operators import Matrix
+from symmagnus.model.space import Space
+
+NO_DECAY = "decay terms such as Delta - i Gamma/2 are not supported"
+
+
+def _variables(exprs: Iterable[sp.Expr]) -> set[sp.Expr]:
+    return {atom for expr in exprs for atom in expr.atoms(sp.Symbol, AppliedUndef)}
+
+
+def complex_atoms(H: Matrix, real: Iterable[sp.Expr]) -> frozenset[sp.Expr]:
+    """The symbols and envelopes that are complex.
+
+    Assumptions decide where there are any. A plain symbol is complex if H conjugates it or takes
+    its modulus, unless it is among `real` or Hermiticity needs it to be real.
+    """
+    values = set(H.values())
+    variables = _variables(values)
+    declared = {x for x in variables if not x.is_real and x.is_complex}
+    marks = (x for value in values for x in value.atoms(sp.conjugate, sp.Abs, sp.re, sp.im))
+    plain = {x for x in _variables(marks) - declared - set(real) if not x.is_real}
+    for (row, column), value in H.items() if plain else ():
+        mirror = H.get((column, row), sp.S.Zero)
+        for candidate in sp.ordered(_variables([value]) & plain):
+            # With the others real, does this entry still mirror its partner?
+            alone = frozenset({candidate, *declared})
+            image = conjugate(_without_bars(mirror, alone), alone)
+            difference = [_without_bars(value, alone), -image]
+            if sp.Add(*difference) != 0 and not vanishes(difference, alone, 1e-12):
+                plain.remove(candidate)
+    return frozenset(declared | plain)
+
+
+def _without_bars(expr: sp.Expr, complex_: frozenset[sp.Expr]) -> sp.Expr:
+    bars = expr.atoms(sp.conjugate)
+    return expr.xreplace({bar: conjugate(bar.args[0], complex_) for bar in bars})
+
+
+def without_needless_bars(H: Matrix, complex_: frozenset[sp.Expr]) -> Matrix:
+    """H with the conjugates of real symbols resolved."""
+    return {position: _without_bars(value, complex_) for position, value in H.items()}
+
+
+def lower_half(
+    H: Matrix, atoms: Atoms, space: Space, *, is_rounded: bool
+) -> dict[tuple[int, int], Polynomial]:
+    """The entries on and below the diagonal, expanded, once those above are seen to mirror them."""
+    expanded = {position: atoms.expand(value) for position, value in H.items()}
+    sizes = (abs(weight) for polynomial in expanded.values() for weight in polynomial.values())
+    tolerance = ROUNDING * max(sizes, default=0) if is_rounded else 0
+    half = {}
+    for row, column in sorted({(max(position), min(position)) for position in H}):
+        entry = expanded.get((row, column), {})
+        mirror = atoms.conjugated(expanded.get((column, row), {}))
+        if entry != mirror:
+            difference = combination([(1, entry), (-1, mirror)])
+            if max(map(abs, difference.values())) <= tolerance:
+                entry = combination([(ONE / 2, entry), (ONE / 2, mirror)])
+            elif not vanishes(
+                [atoms.to_sympy({m: c}) for m, c in difference.items()], atoms.complex_atoms
+            ):
+                raise _not_hermitian(H, row, column, space, atoms)
+        if entry:
+            half[row, column] = entry
+    return half
+
+
+def _not_hermitian(H: Matrix, row: int, column: int, space: Space, atoms: Atoms) -> ModelError:
+    ket, bra = space.labels[row], space.labels[column]
+    lower, upper = H.get((row, column), 0), H.get((column, row), 0)
+    if row != column:
+        return ModelError(
+            f"H is not Hermitian: H[{bra}, {ket}] = {upper!s:.80} is not the conjugate of "
+            f"H[{ket}, {bra}] = {lower!s:.80}; add + h.c., or correct one of the two"
+        )
+    culprits = ", ".join(sorted(map(str, _variables([H[row, row]]) & atoms.complex_atoms)))
+    cause = f"{culprits} is declared complex" if culprits else NO_DECAY
+    return ModelError(f"H is not Hermitian: H[{ket}, {ket}] = {lower!s:.80} is not real; {cause}")

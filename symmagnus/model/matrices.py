@@ -1,0 +1,86 @@
+"""Matrices as SymPy, NumPy, SciPy, QuTiP and nested lists hold them, as sparse entries."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from symmagnus.algebra.exact import inexact, with_surds
+from symmagnus.errors import ModelError
+from symmagnus.model.limits import check_levels
+from symmagnus.model.space import Space, Subsystem, numbered
+
+# Entries as given: numbers, SymPy expressions or text.
+Cells = dict[tuple[int, int], Any]
+
+
+def _is_qobj(value: Any) -> bool:
+    return hasattr(value, "dims") and hasattr(value, "full")
+
+
+def is_qutip(H: Any) -> bool:
+    terms = H if isinstance(H, list | tuple) else [H]
+    pairs = [term for term in terms if isinstance(term, list | tuple) and len(term) == 2]
+    return any(map(_is_qobj, [*terms, *(part for pair in pairs for part in pair)]))
+
+
+def cells_of(H: Any, name: str) -> tuple[int, Cells]:
+    """The size of a square matrix, and its entries that are not plainly zero."""
+    if isinstance(H, sp.MatrixBase):
+        return _side(H.shape, name), H.todok()
+    if hasattr(H, "todok"):
+        return _side(H.shape, name), {(int(r), int(c)): x for (r, c), x in H.todok().items()}
+    if isinstance(H, np.ndarray) and H.dtype.kind in "iufc":
+        size = _side(H.shape, name)
+        return size, {(int(r), int(c)): H[r, c] for r, c in zip(*np.nonzero(H), strict=True)}
+    rows = H.tolist() if isinstance(H, np.ndarray) else H
+    sequence = list | tuple | np.ndarray
+    if not isinstance(rows, sequence) or not all(isinstance(row, sequence) for row in rows):
+        raise ModelError(f"{name} must be a square matrix or text such as 'g |0><1| + h.c.'")
+    check_levels(len(rows))
+    for index, row in enumerate(rows):
+        if len(row) != len(rows):
+            raise ModelError(
+                f"{name} is ragged or not square: it has {len(rows)} rows, but row {index} "
+                f"(counting from 0) has {len(row)} entries"
+            )
+    cells = (((r, c), x) for r, row in enumerate(rows) for c, x in enumerate(row))
+    return len(rows), {position: x for position, x in cells if not (type(x) is int and x == 0)}
+
+
+def _side(shape: tuple[int, ...], name: str) -> int:
+    if len(shape) != 2 or shape[0] != shape[1]:
+        raise ModelError(f"{name} must be square, not of shape {shape}")
+    check_levels(shape[0])
+    return shape[0]
+
+
+def qutip_terms(H: Any, name: str) -> tuple[Space, list[tuple[Cells, Any]]]:
+    """The operators and coefficients of QuTiP's list format, [H0, [H1, coefficient], …]."""
+    terms, dims = [], None
+    for term in H if isinstance(H, list | tuple) else [H]:
+        pair = list(term) if isinstance(term, list | tuple) else [term, 1]
+        operator, coefficient = pair if _is_qobj(pair[0]) else pair[::-1]
+        if (
+            not _is_qobj(operator)
+            or not operator.isoper
+            or operator.dims != (dims or operator.dims)
+        ):
+            raise ModelError(f"each term of {name} needs a Qobj operator, all with the same dims")
+        if callable(coefficient) and not isinstance(coefficient, sp.Expr):
+            raise ModelError(f"a coefficient of {name} is a Python function; give it in SymPy")
+        dims = operator.dims
+        _, cells = cells_of(operator.to("csr").data_as("csr_matrix"), name)
+        terms.append(({key: with_surds(complex(x)) for key, x in cells.items()}, coefficient))
+    sizes = dims[0] if dims else []
+    parts = (Subsystem(str(k), "levels", numbered(size)) for k, size in enumerate(sizes))
+    return Space(tuple(parts)), terms
+
+
+def summed(terms: list[tuple[Cells, Any]]) -> Cells:
+    parts = defaultdict(list)
+    for cells, coefficient in terms:
+        for position, value in cells.items():
+            parts[position].append(inexact(coefficient) * value)
+    return {position: sp.Add(*values) for position, values in parts.items()}

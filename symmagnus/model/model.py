@@ -1,0 +1,131 @@
+"""Model: a Hamiltonian, and which of its frequencies are slow."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import sympy as sp
+
+from symmagnus.algebra.names import unused
+from symmagnus.errors import ModelError
+from symmagnus.model import files
+from symmagnus.model.picture import InteractionPicture
+from symmagnus.model.reading import Declarations, Reading
+from symmagnus.model.schema import statement_of
+from symmagnus.model.statement import Statement
+
+_LARGEST_TYPESET = 8
+
+
+class Model:
+    """A Hamiltonian H = H₀ + V on finitely many levels, with ħ = 1.
+
+    Parameters
+    ----------
+    H
+        A square matrix (SymPy, NumPy, SciPy or nested lists), text in the notation of model
+        files, or QuTiP's list ``[H0, [H1, coefficient], ...]`` with SymPy coefficients. Floats
+        are read as the decimals they stand for. A plain symbol is real unless H conjugates it.
+    H0
+        The diagonal part to expand about: a matrix, a list of energies, or 0. By default, the
+        constant part of the diagonal of H.
+    slow
+        Frequencies whose rational combinations are slow. All others are fast.
+    fast
+        Symbols that are fast. All others are slow.
+    cutoff
+        Numeric frequencies up to this size are slow.
+    relevant
+        The levels of interest. With neither `slow` nor `fast`, the gaps between them are slow.
+    time
+        The time symbol. By default `t`, if it stands inside a function.
+
+    Raises
+    ------
+    ModelError
+        If H is not Hermitian, or depends on time in a way that cannot be treated.
+    """
+
+    def __init__(
+        self,
+        H: Any,
+        H0: Any = None,
+        slow: Any = None,
+        fast: Any = None,
+        cutoff: Any = None,
+        relevant: Any = None,
+        time: Any = None,
+    ) -> None:
+        self._adopt(Reading(H, time, Declarations()).statement(H0, slow, fast, cutoff, relevant))
+
+    def _adopt(self, statement: Statement) -> None:
+        self._statement = statement
+        taken = {*statement.variables, *statement.abbreviations}
+        name = "t" if "t" not in taken else unused("t_c", taken)
+        self._time = statement.time or sp.Symbol(name, real=True)
+        taken.add(self._time.name)
+        self._tau = sp.Symbol("tau" if "tau" not in taken else unused("tau_w", taken), real=True)
+        self._picture = InteractionPicture(statement, self._time)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return model_of, (self._statement,)
+
+    @cached_property
+    def H(self) -> sp.ImmutableMatrix:
+        """The Hamiltonian, as understood."""
+        return dense(self._statement.H, len(self.levels))
+
+    @cached_property
+    def H0(self) -> sp.ImmutableMatrix:
+        """The diagonal part that the expansion is about."""
+        energies = map(self._picture.ring.frequencies.expr, self._picture.energies)
+        return dense({(k, k): energy for k, energy in enumerate(energies)}, len(self.levels))
+
+    @property
+    def levels(self) -> tuple[str, ...]:
+        """The label of each row."""
+        return self._statement.space.labels
+
+    @property
+    def relevant(self) -> tuple[int, ...] | None:
+        """The rows of the relevant levels."""
+        return self._statement.relevant
+
+    @property
+    def symbols(self) -> dict[str, sp.Expr]:
+        """The parameters and unknown envelopes, by name."""
+        return dict(self._statement.variables)
+
+    def __repr__(self) -> str:
+        title = f" {self._statement.title!r}" if self._statement.title else ""
+        names = list(self.symbols)
+        shown = ", ".join(names[:10] + ["..."] * (len(names) > 10)) or "no symbols"
+        return f"<Model{title}: {len(self.levels)} levels; {shown}>"
+
+    def _repr_latex_(self) -> str | None:
+        size = min(len(self.levels), _LARGEST_TYPESET)
+        corner = {key: value for key, value in self._statement.H.items() if max(key) < size}
+        rest = rf"\quad \text{{(the first {size} of {len(self.levels)} levels)}}"
+        return f"$H = {sp.latex(dense(corner, size))}{rest * (size < len(self.levels))}$"
+
+
+def dense(entries: Mapping[tuple[int, int], sp.Expr], size: int) -> sp.ImmutableMatrix:
+    """A SymPy matrix, built in a time that grows only with the number of entries."""
+    nonzero = {position: value for position, value in entries.items() if value != 0}
+    return sp.ImmutableMatrix(sp.ImmutableSparseMatrix(size, size, nonzero))
+
+
+def model_of(statement: Statement) -> Model:
+    model = Model.__new__(Model)
+    model._adopt(statement)
+    return model
+
+
+def load(model: str | Path) -> Model:
+    """Read a model file, or a shipped model by name, such as ``"lambda_system"``."""
+    path = files.find(model)
+    try:
+        return model_of(statement_of(files.read_table(path)))
+    except ModelError as error:
+        raise ModelError(f"{model}: {error}") from None

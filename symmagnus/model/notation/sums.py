@@ -1,0 +1,64 @@
+"""Sums and products of values that may be scalars or operators, and what h.c. adds."""
+
+from collections.abc import Sequence
+from functools import reduce
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from symmagnus.algebra.probe import vanishes
+from symmagnus.errors import ModelError
+from symmagnus.model.hermiticity import NO_DECAY
+from symmagnus.model.notation.vocabulary import Value
+from symmagnus.model.operators import IDENTITY, OperatorSum
+from symmagnus.model.space import Space
+
+
+def as_operator(value: Value, space: Space) -> OperatorSum:
+    if isinstance(value, OperatorSum):
+        return value
+    return OperatorSum.on(space, 0, [(IDENTITY, value)])
+
+
+def added(values: Sequence[Value], space: Space) -> Value:
+    if not any(isinstance(value, OperatorSum) for value in values):
+        return sp.Add(*values)
+    return OperatorSum(term for value in values for term in as_operator(value, space).terms.items())
+
+
+def multiplied(values: Sequence[Value]) -> Value:
+    scalar = sp.Mul(*(value for value in values if not isinstance(value, OperatorSum)))
+    operators = [value for value in values if isinstance(value, OperatorSum)]
+    return reduce(OperatorSum.times, operators).scaled(scalar) if operators else scalar
+
+
+def adjoint(value: Value) -> Value:
+    return value.adjoint() if isinstance(value, OperatorSum) else sp.conjugate(value)
+
+
+def _is_hermitian(term: OperatorSum) -> bool:
+    mirror = term.adjoint().terms
+    return mirror.keys() == term.terms.keys() and all(
+        value == mirror[word] or vanishes([value, -mirror[word]], _complex_atoms(value))
+        for word, value in term.terms.items()
+    )
+
+
+def _complex_atoms(value: sp.Expr) -> frozenset[sp.Expr]:
+    return frozenset(atom for atom in value.atoms(sp.Symbol, AppliedUndef) if not atom.is_real)
+
+
+def missing_adjoints(terms: Sequence[Value], space: Space) -> list[Value]:
+    """The adjoint of each term that is not Hermitian already."""
+    adjoints = []
+    for term in terms:
+        operator = as_operator(term, space)
+        if _is_hermitian(operator):
+            continue
+        if isinstance(term, OperatorSum) and term.is_diagonal():
+            for value in term.terms.values():
+                # Its adjoint would cancel the decay and double the energy, without a word.
+                if value.has(sp.I) and not value.has(sp.Function) and not _complex_atoms(value):
+                    raise ModelError(f"the diagonal term {value} is not real; {NO_DECAY}")
+        adjoints.append(adjoint(term))
+    return adjoints

@@ -1,0 +1,136 @@
+"""Operators on subsystems, as sums of products of |i⟩⟨j| and of normal-ordered a†ᵖ aᵠ.
+
+Oscillators are not truncated until a matrix is asked for, so a a† is n + 1 on the top level too.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import product
+from math import comb, factorial, perm, prod
+from typing import NamedTuple
+
+import sympy as sp
+
+from symmagnus.model.limits import check_terms
+from symmagnus.model.space import Space, State
+
+Matrix = dict[tuple[int, int], sp.Expr]
+
+
+class Local(NamedTuple):
+    """|left⟩⟨right| on one subsystem, or a†^left a^right if it is a ladder."""
+
+    is_ladder: bool
+    left: int
+    right: int
+
+    def adjoint(self) -> "Local":
+        return Local(self.is_ladder, self.right, self.left)
+
+    def image(self, level: int) -> int | None:
+        if self.is_ladder:
+            return level - self.right + self.left if level >= self.right else None
+        return self.left if level == self.right else None
+
+    def squared_amplitude(self, level: int) -> int:
+        if not self.is_ladder:
+            return 1
+        return perm(level, self.right) * perm(level - self.right + self.left, self.left)
+
+    def times(self, other: "Local") -> list[tuple["Local", sp.Expr]]:
+        if self.is_ladder and other.is_ladder:  # Wick's theorem
+            return [
+                (
+                    Local(True, self.left + other.left - k, self.right + other.right - k),
+                    sp.Integer(comb(self.right, k) * comb(other.left, k) * factorial(k)),
+                )
+                for k in range(min(self.right, other.left) + 1)
+            ]
+        if other.is_ladder:
+            return [(x.adjoint(), weight) for x, weight in other.adjoint().times(self.adjoint())]
+        ket = self.image(other.left)
+        if ket is None:
+            return []
+        return [(Local(False, ket, other.right), sp.sqrt(self.squared_amplitude(other.left)))]
+
+
+IDENTITY = Local(True, 0, 0)
+Word = tuple[Local, ...]
+
+
+class OperatorSum:
+    """Σ coefficient × word, where a word has one factor for each subsystem."""
+
+    def __init__(self, terms: Iterable[tuple[Word, sp.Expr]]) -> None:
+        parts = defaultdict(list)
+        for word, coefficient in terms:
+            parts[word].append(coefficient)
+        self.terms = {word: c for word, group in parts.items() if (c := sp.Add(*group)) != 0}
+
+    @classmethod
+    def on(cls, space: Space, site: int, terms: Iterable[tuple[Local, sp.Expr]]) -> "OperatorSum":
+        """An operator on one subsystem."""
+        sites = range(len(space.subsystems))
+        return cls(
+            (tuple(local if k == site else IDENTITY for k in sites), coefficient)
+            for local, coefficient in terms
+        )
+
+    @classmethod
+    def ketbras(cls, terms: Iterable[tuple[State, State, sp.Expr]]) -> "OperatorSum":
+        return cls(
+            (tuple(Local(False, *pair) for pair in zip(ket, bra, strict=True)), coefficient)
+            for ket, bra, coefficient in terms
+        )
+
+    def scaled(self, scalar: sp.Expr) -> "OperatorSum":
+        return OperatorSum((word, scalar * c) for word, c in self.terms.items())
+
+    def adjoint(self) -> "OperatorSum":
+        return OperatorSum(
+            (tuple(local.adjoint() for local in word), sp.conjugate(c))
+            for word, c in self.terms.items()
+        )
+
+    def times(self, other: "OperatorSum") -> "OperatorSum":
+        check_terms(len(self.terms) * len(other.terms))
+        terms: list[tuple[Word, sp.Expr]] = []
+        for (left, a), (right, b) in product(self.terms.items(), other.terms.items()):
+            for choice in product(*map(Local.times, left, right)):
+                locals_, weights = zip(*choice, strict=True)
+                terms.append((locals_, sp.Mul(a, b, *weights)))
+                check_terms(20 * len(terms))  # each of these costs SymPy twenty plain terms' time
+        return OperatorSum(terms)
+
+    def is_diagonal(self) -> bool:
+        return all(local.left == local.right for word in self.terms for local in word)
+
+    def neighbours(self, state: State) -> Iterator[State]:
+        """The states that one application reaches, beyond any truncation too."""
+        for word in self.terms:
+            image = tuple(map(Local.image, word, state))
+            if None not in image:
+                yield image  # type: ignore[misc]
+
+    def matrix(self, space: Space) -> Matrix:
+        parts = defaultdict(list)
+        count = 0
+        for word, coefficient in self.terms.items():
+            options = list(map(_elements, word, space.dims))
+            check_terms(count := count + prod(map(len, options)))
+            for choice in product(*options):
+                ket, bra, squares = zip(*choice, strict=True)
+                size = prod(squares)
+                value = coefficient if size == 1 else coefficient * sp.sqrt(size)
+                parts[space.index[ket], space.index[bra]].append(value)
+        return {key: value for key in sorted(parts) if (value := sp.Add(*parts[key])) != 0}
+
+
+def _elements(local: Local, size: int) -> list[tuple[int, int, int]]:
+    """The row, column and square of each non-zero element within the truncation."""
+    columns = range(size) if local.is_ladder else [local.right]
+    return [
+        (row, column, local.squared_amplitude(column))
+        for column in columns
+        if (row := local.image(column)) is not None and max(row, column) < size
+    ]

@@ -1,0 +1,49 @@
+"""Pauli strings on a relevant subspace of qubits."""
+
+from collections.abc import Sequence
+from itertools import product
+
+from flint import fmpq
+
+from symmagnus.errors import ModelError
+from symmagnus.model.space import Space
+
+_MAX_QUBITS = 6
+
+
+def qubit_basis(space: Space, relevant: Sequence[int] | None) -> list[int]:
+    """The rows of |0…0⟩ to |1…1⟩. In each subsystem, the earlier of its two levels has Z = +1."""
+    levels = list(range(space.dimension) if relevant is None else relevant)
+    count = len(levels).bit_length() - 1
+    is_qubits = len(levels) == 2**count and 1 <= count <= _MAX_QUBITS
+    if len(space.subsystems) > 1:
+        levels.sort()
+        used = [set(column) for column in zip(*(space.states[k] for k in levels), strict=True)]
+        is_product = max(map(len, used)) == 2 and sum(len(own) == 2 for own in used) == count
+        is_qubits = is_qubits and (is_product or count == 1)
+    if not is_qubits:
+        raise ModelError(
+            f"Pauli strings need a relevant subspace of 1 to {_MAX_QUBITS} qubits, with two levels "
+            'of each, such as relevant = ["0,0", "0,1", "1,0", "1,1"]'
+        )
+    return levels
+
+
+def pauli_strings(basis: Sequence[int]) -> list[str]:
+    return ["".join(letters) for letters in product("IXYZ", repeat=len(basis).bit_length() - 1)]
+
+
+def pauli_weights(basis: Sequence[int], string: str) -> dict[tuple[int, int], tuple[fmpq, bool]]:
+    """The weights with which the entries of H make up tr(P H)/2ⁿ."""
+    count = len(basis).bit_length() - 1
+    if len(string) != count or set(string) - set("IXYZ"):
+        raise ModelError(f"{string} is not a Pauli string of {count} letters from I, X, Y and Z")
+    flips, signs = (int("".join(str(int(x in set_)) for x in string), 2) for set_ in ("XY", "YZ"))
+    turns = string.count("Y")
+    return {
+        (basis[k], basis[k ^ flips]): (
+            fmpq((-1) ** ((k & signs).bit_count() + turns // 2), len(basis)),
+            turns % 2 == 1,
+        )
+        for k in range(len(basis))
+    }

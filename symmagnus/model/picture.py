@@ -1,0 +1,165 @@
+"""The interaction picture: Ṽ(t) = e^{iH₀t} V e^{−iH₀t} as a sum of harmonics."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cache
+
+import sympy as sp
+from flint import fmpq
+from sympy.core.function import AppliedUndef
+
+from symmagnus.algebra.atoms import Atoms, Monomial, Polynomial
+from symmagnus.algebra.coefficients import Ring
+from symmagnus.algebra.exact import ROUNDING
+from symmagnus.algebra.frequencies import Frequencies, Frequency
+from symmagnus.algebra.operator import Harmonic, Operator
+from symmagnus.algebra.span import Vector, add_to
+from symmagnus.errors import ModelError
+from symmagnus.model.hermiticity import complex_atoms, lower_half, without_needless_bars
+from symmagnus.model.scales import Scales
+from symmagnus.model.statement import Statement
+from symmagnus.model.timing import check_time_dependence
+
+
+class InteractionPicture:
+    """A model in the engine's terms.
+
+    Attributes
+    ----------
+    energies
+        The diagonal of H₀.
+    V
+        The perturbation. The frequency of a harmonic is its gap plus the frequency of its drive.
+    """
+
+    def __init__(self, statement: Statement, time: sp.Symbol) -> None:
+        self.space = statement.space
+        self._atoms = atoms = _atoms_of(statement, time)
+        self._tone = cache(self._split_off_tone)
+        H = without_needless_bars(statement.H, atoms.complex_atoms)
+        lower = lower_half(H, atoms, self.space, is_rounded=statement.is_rounded)
+        energies = [self._energy(statement, lower, k) for k in range(self.space.dimension)]
+        for level, energy in enumerate(energies):
+            lower[level, level] = dict(lower.get((level, level), {}))
+            add_to(lower[level, level], energy, -1)
+        tones = {monomial: self._tone(monomial) for entry in lower.values() for monomial in entry}
+
+        frequencies = Frequencies(atoms, [*energies, *(tone for tone, _ in tones.values())])
+        self.energies = [frequencies.pack(energy) for energy in energies]
+        packed = {monomial: frequencies.pack(tone) for monomial, (tone, _) in tones.items()}
+        self.drives = sorted({abs(frequency) for frequency in packed.values()} - {0})
+        harmonics: dict[Harmonic, Polynomial] = defaultdict(dict)
+        for (row, column), entry in lower.items():
+            for monomial, weight in entry.items():
+                frequency = self.gap(row, column) + packed[monomial]
+                add_to(harmonics[row, column, frequency], tones[monomial][1], weight)
+
+        self.ring = Ring(frequencies, list(dict.fromkeys(key[2] for key in harmonics)))
+        coefficients = {key: self.ring.coefficient(value) for key, value in harmonics.items()}
+        self.V = Operator(self.ring, coefficients).mirrored()
+        self.has_envelopes = any(
+            self._depends_on_time(monomial) for value in harmonics.values() for monomial in value
+        )
+        self.scales = self._scales(statement, lower)
+
+    @property
+    def is_constant(self) -> bool:
+        return not (self.drives or self.has_envelopes)
+
+    def gap(self, row: int, column: int) -> Frequency:
+        return self.energies[row] - self.energies[column]
+
+    def is_slow(self, harmonic: Harmonic) -> bool:
+        return self.scales.is_slow(harmonic[2])
+
+    def is_fast(self, harmonic: Harmonic) -> bool:
+        return not self.scales.is_slow(harmonic[2])
+
+    def processes(self, order: int) -> Iterator[tuple[int, Harmonic]]:
+        """Each harmonic that up to `order` factors of V can make, with the fewest that do."""
+        seen: set[Harmonic] = set()
+        latest = list(self.V.harmonics)
+        for steps in range(1, order + 1):
+            if steps > 1:
+                latest = [
+                    (row, column, frequency + step)
+                    for row, middle, frequency in latest
+                    for column, step, _ in self.V.rows.get(middle, ())
+                ]
+            latest = [harmonic for harmonic in dict.fromkeys(latest) if harmonic not in seen]
+            seen.update(latest)
+            self.ring.budget.check(len(seen))
+            yield from ((steps, harmonic) for harmonic in latest)
+
+    def _depends_on_time(self, monomial: Monomial) -> bool:
+        return any(base.has(self._atoms.time) for base in self._atoms.powers(monomial))
+
+    def _energy(
+        self, statement: Statement, lower: dict[tuple[int, int], Polynomial], level: int
+    ) -> Polynomial:
+        if statement.H0 is None:
+            diagonal = lower.get((level, level), {})
+            return {m: weight for m, weight in diagonal.items() if not self._depends_on_time(m)}
+        stated = statement.H0.get(level, sp.S.Zero)
+        energy = self._atoms.expand(stated)
+        if stated.has(self._atoms.time) or self._atoms.conjugated(energy) != energy:
+            raise ModelError(f"H0 must be constant and real, and {stated} is not")
+        return energy
+
+    def _split_off_tone(self, monomial: Monomial) -> tuple[Polynomial, Polynomial]:
+        """A monomial as e^{iωt} times the rest: ω, and the rest."""
+        atoms = self._atoms
+        frequency: Polynomial = {}
+        rest = {}
+        for base, exponent in atoms.powers(monomial).items():
+            is_timed = isinstance(base, sp.exp) and base.has(atoms.time)
+            rate = base.args[0] / (sp.I * atoms.time) if is_timed else atoms.time
+            if rate.has(atoms.time):
+                rest[base] = exponent
+            elif rate.has(*atoms.complex_atoms) and not rate.is_real:
+                raise ModelError(f"the frequency in {base} must be real")
+            elif rate.has(sp.I):
+                rest[base] = exponent
+            else:
+                add_to(frequency, atoms.expand(rate), exponent)
+        return frequency, atoms.from_powers(rest)
+
+    def _scales(self, statement: Statement, lower: dict[tuple[int, int], Polynomial]) -> Scales:
+        frequencies = self.ring.frequencies
+        noise: Vector = {}
+        if statement.is_rounded:
+            vectors = [*map(frequencies.vector, [*self.energies, *self.drives])]
+            for vector in [*vectors, *({0: entry.get(1, fmpq(0))} for entry in lower.values())]:
+                for axis, value in vector.items():
+                    noise[axis] = max(noise.get(axis, fmpq(0)), ROUNDING * abs(value))
+        scales = Scales(frequencies, statement.cutoff or sp.S.Zero, noise)
+        for entry in statement.slow or ():
+            scales.declare_slow(entry)
+        if statement.fast is not None:
+            scales.declare_fast(statement.fast)
+            for symbol in statement.fast:
+                polynomial = self._atoms.expand(symbol)
+                if frequencies.holds(polynomial) and scales.is_slow(frequencies.pack(polynomial)):
+                    raise ModelError(f"{symbol} is listed as fast, but slow makes it slow")
+        if statement.slow is None and statement.fast is None and statement.relevant:
+            energies = (self.energies[level] for level in statement.relevant)
+            scales.declare_close(energies, sets_cutoff=statement.cutoff is None)
+        return scales
+
+
+def _atoms_of(statement: Statement, time: sp.Symbol) -> Atoms:
+    values = set(statement.H.values())
+    rates, angles = {time}, set()
+    for value in sp.ordered(value for value in values if value.has(sp.Function, time)):
+        check_time_dependence(value, time)
+        for function in value.atoms(sp.exp, sp.cos, sp.sin):
+            if function.has(sp.I) or (function.has(time) and not isinstance(function, sp.exp)):
+                angles |= function.free_symbols
+                rates |= function.free_symbols if function.has(time) else set()
+        for envelope in value.atoms(AppliedUndef):
+            if not envelope.has(time):
+                raise ModelError(f"{envelope} is an unknown function; name its argument as time=")
+    for (row, column), value in statement.H.items() if angles else ():
+        if row == column:  # cos θ in an energy must stay real
+            angles -= value.as_independent(time, as_Add=True)[0].free_symbols
+    return Atoms(complex_atoms(statement.H, rates), time, angles)

@@ -1,0 +1,101 @@
+"""Which frequencies are slow, and which are fast."""
+
+from collections.abc import Iterable, Sequence
+from functools import cache
+
+import sympy as sp
+from flint import fmpq
+
+from symmagnus.algebra.atoms import to_rational
+from symmagnus.algebra.frequencies import Frequencies, Frequency
+from symmagnus.algebra.span import Span, Vector, combination
+from symmagnus.errors import ModelError
+
+
+class Scales:
+    """A frequency is slow if it lies in a span, give or take a number up to the cutoff.
+
+    `noise` holds, for each axis, the size below which a component is only rounding.
+    """
+
+    def __init__(self, frequencies: Frequencies, cutoff: sp.Expr, noise: Vector) -> None:
+        self._frequencies = frequencies
+        self._span = Span()
+        self._noise = noise
+        self._numeric = {k for k, axis in enumerate(frequencies.axes) if axis.is_number}
+        self.cutoff = cutoff
+        self.is_slow = cache(self._is_slow)
+
+    def declare_slow(self, entry: sp.Expr) -> None:
+        """Make an expression slow, and its multiples by π or √2 that are frequencies."""
+        frequencies = self._frequencies
+        if entry.is_number:
+            self.cutoff = max(self.cutoff, abs(entry))
+            return
+        constants = {axis.as_independent(*axis.free_symbols)[0] for axis in frequencies.axes[1:]}
+        constants |= {1 / term.as_independent(*entry.free_symbols)[0] for term in _terms(entry)}
+        multiples = [frequencies.atoms.expand(c * entry) for c in sp.ordered({1, *constants})]
+        held = [polynomial for polynomial in multiples if frequencies.holds(polynomial)]
+        for polynomial in held:
+            self._add(frequencies.locate(polynomial))
+        if not held:
+            self._refuse_if_misspelt(entry)
+
+    def _refuse_if_misspelt(self, entry: sp.Expr) -> None:
+        """An entry that no frequency can hold does nothing; say so if it looks as if it should."""
+        axes = [axis for axis in self._frequencies.axes if axis.free_symbols & entry.free_symbols]
+        if axes:
+            raise ModelError(
+                f"the slow entry {entry} is no combination of the energies, which are made of "
+                f"{', '.join(map(str, axes))}; write it in those terms"
+            )
+
+    def declare_fast(self, symbols: Sequence[sp.Expr]) -> None:
+        """Make everything slow that does not grow with one of these symbols."""
+        frequencies = self._frequencies
+        for axis, monomial in enumerate(frequencies.monomials):
+            powers = frequencies.atoms.powers(monomial).items()
+            growth = sum(power for base, power in powers if base.has(*symbols)) if symbols else 0
+            if axis not in self._numeric and growth <= 0:
+                self._add(frequencies.locate({monomial: fmpq(1)}))
+
+    def declare_close(self, energies: Iterable[Frequency], *, sets_cutoff: bool) -> None:
+        """Make the gaps between some levels slow."""
+        first, *others = energies
+        gaps = [self._frequencies.vector(energy - first) for energy in others]
+        for gap in gaps:
+            self._add(gap)
+        offsets = [0, *(self._frequencies.to_sympy(self._remainder(gap)) for gap in gaps)]
+        if sets_cutoff:
+            self.cutoff = max(offsets) - min(offsets)
+
+    def _add(self, vector: Vector) -> None:
+        if self._remainder(vector).keys() - self._numeric:
+            self._span.add(vector)
+
+    def _remainder(self, vector: Vector) -> Vector:
+        remainder = self._span.split(vector)[1]
+        return {k: value for k, value in remainder.items() if abs(value) > self._noise.get(k, 0)}
+
+    def _is_slow(self, frequency: Frequency) -> bool:
+        remainder = self._remainder(self._frequencies.vector(frequency))
+        if not remainder:
+            return True
+        if self.cutoff == 0 or remainder.keys() - self._numeric:
+            return False
+        if remainder.keys() == {0}:
+            return bool(abs(to_rational(remainder[0])) <= self.cutoff)
+        return bool(abs(self._frequencies.to_sympy(remainder)) <= self.cutoff)
+
+    def fast_part(self, frequency: Frequency) -> Frequency:
+        """A frequency without the terms that are slow on their own: Δ for Δ + δ/2."""
+        if self.is_slow(frequency):
+            return 0
+        frequencies = self._frequencies
+        vector = frequencies.vector(frequency)
+        slow = {k: c for k, c in vector.items() if k and not self._remainder({k: c})}
+        return frequencies.pack_vector(combination([(1, vector), (-1, slow)]))
+
+
+def _terms(expr: sp.Expr) -> tuple[sp.Expr, ...]:
+    return tuple(term for term in sp.Add.make_args(expr) if not term.is_number)

@@ -1,0 +1,151 @@
+"""The keys of a model file, and what each must hold."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import sympy as sp
+
+from symmagnus.algebra.exact import exact
+from symmagnus.errors import ModelError, suggestion
+from symmagnus.model.limits import checked_order
+from symmagnus.model.notation.pasted import plain_name
+from symmagnus.model.operators import OperatorSum
+from symmagnus.model.reading import Declarations, Reading
+from symmagnus.model.space import Space
+from symmagnus.model.statement import Form, Statement
+from symmagnus.model.subsystems import declared_subsystem, level_labels
+from symmagnus.model.values import key_name, read_values, reader_for
+
+FRAMES = ("lab", "interaction", "rotating")
+_NUMBER = int | float
+_KEYS: dict[str, tuple[Any, str]] = {
+    "title": (str, "text"),
+    "hamiltonian": (str | list, "text or a matrix"),
+    "H0": (str | list | _NUMBER, "text, a list of energies, or 0"),
+    "levels": (int | list, "a count or a list of names"),
+    "complex": (list | str, "a list of names"),
+    "real": (list | str, "a list of names"),
+    "time": (str | bool, 'a name such as "t"'),
+    "slow": (list | str, "a list of frequencies"),
+    "fast": (list | str, "a list of symbols"),
+    "cutoff": (str | _NUMBER, "a number"),
+    "relevant": (list, "a list of levels"),
+    "order": (int, "a whole number"),
+    "span": (list | str | _NUMBER, "an end time or [start, end]"),
+    "subsystems": (dict, "a table"),
+    "abbreviations": (dict, "a table"),
+    "values": (dict, "a table"),
+    "forms": (dict, "a table"),
+}
+
+
+def statement_of(table: Mapping[str, Any]) -> Statement:
+    _check_keys(table)
+    declared = _declarations(table)
+    time = table.get("time")
+    reading = Reading(
+        table["hamiltonian"], plain_name(time) if type(time) is str else time, declared
+    )
+    options = (table.get(key) for key in ("H0", "slow", "fast", "cutoff", "relevant"))
+    statement = reading.statement(*options)
+    for key, names in (("complex", declared.complex), ("real", declared.real)):
+        for name in sorted(names - statement.variables.keys()):
+            raise ModelError(
+                f"{key}: H has no symbol {name}; {suggestion(name, statement.variables)}"
+            )
+    meanings = {name: reading.reader.abbreviation(name) for name in declared.abbreviations}
+    statement = replace(
+        statement,
+        title=table.get("title", ""),
+        order=checked_order(table["order"]) if "order" in table else None,
+        abbreviations={n: exact(x) for n, x in meanings.items() if not isinstance(x, OperatorSum)},
+    )
+    for name, meaning in statement.abbreviations.items():
+        _check_known(meaning, statement, f"abbreviations.{name}")
+    if "span" in table:
+        ends = table["span"] if isinstance(table["span"], list) else [0, table["span"]]
+        if len(ends) != 2:
+            raise ModelError("span must be an end time or [start, end]")
+        statement = replace(
+            statement, span=(reading.scalar(ends[0], "span"), reading.scalar(ends[1], "span"))
+        )
+    return replace(
+        statement,
+        values=read_values(statement, table.get("values", {}), "[values]"),
+        forms=tuple(_form(name, form, statement) for name, form in table.get("forms", {}).items()),
+    )
+
+
+def _check_keys(table: Mapping[str, Any]) -> None:
+    for key, value in table.items():
+        if key not in _KEYS:
+            nearest = "hamiltonian" if key == "H" else key.lower()
+            raise ModelError(f"unknown key {key!r}; {suggestion(nearest, _KEYS)}")
+        if not isinstance(value, _KEYS[key][0]):
+            raise ModelError(f"{key} must be {_KEYS[key][1]}, not {value!r:.60}")
+    for heading in ("subsystems", "abbreviations", "values", "forms"):
+        for key, value in table.get(heading, {}).items():
+            is_option = key in ("hamiltonian", "order") or isinstance(value, list)
+            if key in _KEYS and is_option:
+                raise ModelError(f"{key} stands under [{heading}]; move it above the first table")
+    if "hamiltonian" not in table:
+        raise ModelError("the key hamiltonian is missing")
+
+
+def _names(table: Mapping[str, Any], key: str) -> frozenset[str]:
+    given = table.get(key, [])
+    names = [given] if isinstance(given, str) else given
+    if not all(isinstance(name, str) for name in names):
+        raise ModelError(f"{key} must be a list of names, not {names!r:.60}")
+    return frozenset(plain_name(name).partition("(")[0] for name in names)
+
+
+def _declarations(table: Mapping[str, Any]) -> Declarations:
+    real, complex_ = _names(table, "real"), _names(table, "complex")
+    if both := real & complex_:
+        raise ModelError(f"{min(both)} is listed as both real and complex")
+    space = None
+    if "levels" in table and table.get("subsystems"):
+        raise ModelError("give levels or [subsystems], not both; a subsystem can have levels")
+    if "levels" in table:
+        space = Space.of_levels(level_labels(table["levels"]))
+    elif table.get("subsystems"):
+        space = Space(tuple(declared_subsystem(*item) for item in table["subsystems"].items()))
+    abbreviations = {
+        plain_name(name).partition("(")[0]: str(text)
+        for name, text in table.get("abbreviations", {}).items()
+    }
+    return Declarations(space, real, complex_, abbreviations)
+
+
+def _check_known(expr: sp.Expr, statement: Statement, place: str) -> None:
+    for symbol in sp.ordered(expr.free_symbols - {statement.time}):
+        if symbol.name not in statement.variables:
+            hint = suggestion(symbol.name, statement.variables)
+            raise ModelError(f"{place}: H has no symbol {symbol}; {hint}")
+
+
+def _form(name: str, given: Any, statement: Statement) -> Form:
+    place = f"forms.{name}"
+    table = given if isinstance(given, dict) else {"of": given}
+    for key in table.keys() - {"of", "where", "frame"}:
+        raise ModelError(
+            f"{place}: unknown key {key!r}; {suggestion(key, ['of', 'where', 'frame'])}"
+        )
+    if not isinstance(table.get("of"), str) or not isinstance(table.get("where", {}), dict):
+        raise ModelError(
+            f'{place} must be like "limit(2)[0, 0]" or {{ of = "...", where = {{ x = 0 }} }}'
+        )
+    frame = table.get("frame", "lab")
+    if frame not in FRAMES:
+        raise ModelError(f"{place}: unknown frame {frame!r}; {suggestion(str(frame), FRAMES)}")
+    reader, where = reader_for(statement), {}
+    for key, value in table.get("where", {}).items():
+        variable = key_name(key, statement)
+        if variable not in statement.variables:
+            hint = suggestion(variable, statement.variables)
+            raise ModelError(f"{place}: H has no symbol {variable}; {hint}")
+        image = reader.scalar(value, place) if isinstance(value, str) else value
+        where[statement.variables[variable]] = exact(image)
+    return Form(name, table["of"], where, frame)

@@ -1,0 +1,84 @@
+"""Which dependence on time the engine can treat: tones, and smooth envelopes that multiply them."""
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from symmagnus.errors import ModelError
+
+_BOUNDED = (sp.tanh, sp.erf, sp.atan, sp.sech)
+_SMOOTH = (*_BOUNDED, sp.exp, sp.cosh, sp.sinh, sp.log, sp.erfc)
+_PARTS = (sp.conjugate, sp.re, sp.im)
+_STEPS = (sp.Heaviside, sp.Piecewise, sp.sign, sp.floor, sp.ceiling, sp.Max, sp.Min, sp.Mod)
+
+
+def implied_time(values: set[sp.Expr]) -> sp.Symbol | None:
+    """The symbol t, if it stands inside a function. One that only stands bare is a parameter."""
+    for value in values:
+        for function in value.atoms(sp.Function):
+            if not isinstance(function, (*_PARTS, sp.Abs)):
+                for symbol in function.free_symbols:
+                    if symbol.name == "t":
+                        return symbol
+    return None
+
+
+def check_time_dependence(expr: sp.Expr, time: sp.Symbol, within: sp.Expr | None = None) -> None:
+    """Refuse anything but sums and products of tones and smooth envelopes.
+
+    `within` is the function around `expr`, if there is one: a tone may not stand in it.
+    """
+    if expr == time or not expr.has(time):
+        return
+    if isinstance(expr, AppliedUndef):
+        if expr.args != (time,):
+            raise _refusal(
+                expr, f"an unknown envelope takes the time alone, as {expr.func}({time})"
+            )
+        return
+    if isinstance(expr, sp.Derivative) and isinstance(expr.expr, AppliedUndef):
+        return check_time_dependence(expr.expr, time)
+    if isinstance(expr, sp.cos | sp.sin | sp.exp):
+        return _check_phase(expr, time, within)
+    if expr.is_Pow and not expr.exp.has(time):
+        if isinstance(expr.base, sp.Abs) and expr.exp.is_even:
+            return check_time_dependence(expr.base.args[0], time, within)
+        is_product = expr.exp.is_Integer and expr.exp > 0
+        return check_time_dependence(expr.base, time, within if is_product else expr)
+    if isinstance(expr, _SMOOTH) and not expr.args[0].has(sp.I):
+        return check_time_dependence(expr.args[0], time, expr)
+    if isinstance(expr, (*_STEPS, sp.Abs, sp.DiracDelta)):
+        raise _refusal(expr, "a step or a kink is not slow; use a smooth envelope such as tanh")
+    if not (expr.is_Add or expr.is_Mul or isinstance(expr, _PARTS)):
+        raise _refusal(expr, "it is neither a tone (cos, sin, exp) nor a known smooth envelope")
+    for argument in expr.args:
+        check_time_dependence(argument, time, within)
+
+
+def _check_phase(function: sp.Expr, time: sp.Symbol, within: sp.Expr | None) -> None:
+    argument = function.args[0]
+    check_time_dependence(argument, time, function)
+    if isinstance(function, sp.exp) and not argument.has(sp.I):
+        return
+    for term in sp.Add.make_args(sp.expand_mul(argument)):
+        rate, shape = term.as_independent(time, as_Add=False)
+        if shape == 1 or (isinstance(function, sp.exp) and not term.has(sp.I)):
+            continue
+        if shape == time:
+            if within is not None:
+                raise _refusal(
+                    within, f"the tone {function} stands inside it; expand it in harmonics first"
+                )
+        elif _grows(shape, time):
+            raise _refusal(
+                function, "its frequency changes; move the chirp to the diagonal, as a detuning"
+            )
+
+
+def _grows(shape: sp.Expr, time: sp.Symbol) -> bool:
+    if isinstance(shape, (AppliedUndef, sp.Derivative, *_BOUNDED)):
+        return False
+    return shape == time or any(_grows(argument, time) for argument in shape.args)
+
+
+def _refusal(expr: sp.Expr, cause: str) -> ModelError:
+    return ModelError(f"cannot treat the time dependence of {expr!s:.100}: {cause}")

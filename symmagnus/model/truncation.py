@@ -1,0 +1,53 @@
+"""Which entries of a result feel that an oscillator was cut short."""
+
+from functools import cache
+
+from symmagnus.model.space import State
+from symmagnus.model.statement import Statement
+
+Sizes = dict[str, int]
+
+
+def spoiled_entries(statement: Statement, order: int) -> dict[tuple[int, int], Sizes]:
+    """The entries that a path of up to `order` steps reaches by way of a level that was cut off.
+
+    Each comes with the oscillator sizes that would hold all of its paths.
+    """
+    space, operator = statement.space, statement.operator
+    if operator is None or all(part.kind != "oscillator" for part in space.subsystems):
+        return {}
+
+    @cache
+    def neighbours(state: State) -> set[State]:
+        return set(operator.neighbours(state))
+
+    def widened(highest: State, state: State) -> State:
+        return tuple(map(max, highest, state))
+
+    spoiled = {}
+    for column, start in enumerate(space.states):
+        # For each state reached so far, the highest level of each subsystem on the way to it.
+        reached = {start: start}
+        changed = dict(reached)
+        for _ in range(order):
+            latest, changed = changed, {}
+            for state, highest in latest.items():
+                for step in neighbours(state):
+                    top = widened(widened(highest, step), reached.get(step, step))
+                    if reached.get(step) != top:
+                        reached[step] = changed[step] = top
+        for state, highest in reached.items():
+            if state in space.index and highest not in space.index:
+                spoiled[space.index[state], column] = {
+                    part.name: top + 1
+                    for part, top in zip(space.subsystems, highest, strict=True)
+                    if top >= len(part.labels)
+                }
+    return spoiled
+
+
+def enough(sizes: list[Sizes]) -> str:
+    """The sizes that would do for all, as advice."""
+    names = sorted({name for size in sizes for name in size})
+    largest = {name: max(size.get(name, 0) for size in sizes) for name in names}
+    return " and ".join(f"{size} levels of {name}" for name, size in largest.items())

@@ -1,0 +1,98 @@
+"""Values for a model's symbols, and shapes for its envelopes."""
+
+import re
+from collections.abc import Mapping
+from graphlib import CycleError, TopologicalSorter
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef, UndefinedFunction
+
+from symmagnus.algebra.exact import exact
+from symmagnus.algebra.names import identifier, name_of
+from symmagnus.errors import ModelError, suggestion
+from symmagnus.model.notation.pasted import plain_name
+from symmagnus.model.notation.reader import Reader
+from symmagnus.model.notation.scalars import check_size
+from symmagnus.model.notation.vocabulary import Vocabulary
+from symmagnus.model.space import Space
+from symmagnus.model.statement import Statement
+
+
+def reader_for(statement: Statement) -> Reader:
+    """A reader of scalars that knows the model's symbols and abbreviations."""
+    symbols = {**statement.abbreviations, **statement.variables}
+    if statement.time:
+        symbols[statement.time.name] = statement.time
+    time_name = statement.time.name if statement.time else None
+    return Reader(
+        Vocabulary(Space.of_levels(["0"]), time_name, frozenset(symbols), symbols=symbols)
+    )
+
+
+def key_name(key: Any, statement: Statement) -> str:
+    """The name that a key stands for: Omega_p, Ωₚ, "Omega_p(t)" and the symbol are all one."""
+    if isinstance(key, sp.Symbol | AppliedUndef | UndefinedFunction):
+        return name_of(key)
+    if str(key) in statement.variables:
+        return str(key)
+    name = re.sub(r"\(\w+\)$", "", plain_name(str(key)))
+    return next((x for x in statement.variables if identifier(x) == name), name)
+
+
+def read_values(statement: Statement, given: Mapping[Any, Any], place: str) -> dict[str, sp.Expr]:
+    """The model's values with the given ones on top. A value may be written in terms of others."""
+    reader = reader_for(statement)
+    values = dict(statement.values)
+    names = [key_name(key, statement) for key in given]
+    for name, value in zip(names, given.values(), strict=True):
+        if names.count(name) > 1:
+            raise ModelError(f"{place}: {name} is given twice")
+        if isinstance(value, str):
+            value = reader.scalar(value, f"{place} {name}")
+        try:
+            values[name] = exact(value)
+        except ModelError as error:
+            raise ModelError(f"{place} {name}: {error}") from None
+    used = [*values.values(), *(statement.span or ()), *statement.values.values()]
+    known = {*statement.variables, *(symbol.name for x in used for symbol in x.free_symbols)}
+    known -= {statement.time.name} if statement.time else set()
+    for name in names:
+        if name not in known:
+            raise ModelError(f"{place}: H has no symbol {name}; {suggestion(name, sorted(known))}")
+    return values
+
+
+def resolved(statement: Statement, values: Mapping[str, sp.Expr]) -> dict[str, sp.Expr]:
+    """Each value as a number, and each shape as a function of the time alone."""
+    time = statement.time
+
+    def needs(expr: sp.Expr) -> dict[sp.Expr, str]:
+        atoms = expr.atoms(sp.Symbol, AppliedUndef)
+        return {x: name_of(x) for x in atoms if not time or name_of(x) != time.name}
+
+    needed = {name: set(needs(value).values()) for name, value in values.items()}
+    if missing := sorted({*statement.variables}.union(*needed.values()) - values.keys()):
+        raise ModelError(
+            f"no value for {', '.join(missing)}; give it under [values], or as "
+            f"--set {missing[0]}=... (in Python, in values)"
+        )
+    try:
+        order = list(TopologicalSorter(needed).static_order())
+    except CycleError as error:
+        raise ModelError(f"the value of {error.args[1][0]} is given through itself") from None
+    result: dict[str, sp.Expr] = {}
+    for name in order:
+        rule = {
+            x: result.get(name_of(x), time) for x in values[name].atoms(sp.Symbol, AppliedUndef)
+        }
+        value = result[name] = values[name].xreplace(rule)
+        check_size(value, {})
+        if value.has(sp.zoo, sp.nan, sp.oo):
+            raise ModelError(f"the value of {name} is not finite")
+        if not value.is_number and isinstance(statement.variables.get(name), sp.Symbol):
+            raise ModelError(
+                f"{name} is a constant in H, so its value cannot depend on {time}; "
+                f"write {name}({time}) in H to make it an envelope"
+            )
+    return result

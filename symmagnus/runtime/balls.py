@@ -1,0 +1,97 @@
+"""One point of a formula in ball arithmetic, at whatever precision it takes."""
+
+import threading
+from collections.abc import Mapping, Sequence
+from math import sqrt
+from typing import Any
+
+from flint import acb, arb, ctx, fmpq
+
+from symmagnus.runtime.arithmetic import RESONANCE_WIDTH, Body, Hermitian, run
+
+_PRECISIONS = (128, 512, 2048, 8192, 32768)
+_ACCURATE_BITS = 50
+_NUDGE_BITS = (120, 200)
+_BELOW_ANY_FLOAT = arb(2) ** -1080
+_NAN = complex("nan+nanj")
+_PRECISION_LOCK = threading.Lock()  # FLINT's precision is shared between threads
+
+
+class Balls:
+    """Arithmetic on complex balls, which notes the gaps that vanish."""
+
+    def __init__(self) -> None:
+        self.resonances: set[str] = set()
+
+    def number(self, value: Any) -> acb:
+        return value if isinstance(value, acb) else acb(value)
+
+    def ratio(self, numerator: int, denominator: int) -> acb:
+        return acb(fmpq(numerator, denominator))
+
+    def pi(self) -> acb:
+        return acb.pi()
+
+    def gap(self, name: str, terms: Sequence[Any]) -> acb:
+        gap = sum(terms, acb(0))
+        if not abs(gap) > RESONANCE_WIDTH * sum(abs(term) for term in terms):
+            self.resonances.add(str(name))
+            return acb(0)
+        return gap
+
+    def apply(self, name: str, argument: Any) -> acb:
+        x = self.number(argument)
+        if name == "abs2":
+            return acb(x.real * x.real + x.imag * x.imag)
+        if name == "abs":
+            return acb(abs(x))
+        result: acb = getattr(x, "conjugate" if name == "conj" else name)()
+        return result
+
+
+def _rounded(ball: acb) -> complex | None:
+    """The nearest float, or None while the ball is too wide to tell."""
+    if not ball.is_finite():
+        return None
+    if ball.rel_accuracy_bits() >= _ACCURATE_BITS or ball.rad() < _BELOW_ANY_FLOAT:
+        real, imag = (0.0 if 0 in part else float(part) for part in (ball.real, ball.imag))
+        return complex(real, imag)
+    return None
+
+
+def _converged(body: Body, point: Mapping[str, complex], nudge: int, balls: Balls) -> Hermitian:
+    """The values at a point moved by about 2^-nudge, with None for those that are not finite."""
+    smallest = min([1.0, *(abs(value) for value in point.values() if value)])
+    for precision in (bits for bits in _PRECISIONS if bits > 2 * nudge):
+        with _PRECISION_LOCK, ctx.workprec(precision):
+            arguments = {name: acb(value) for name, value in point.items()}
+            for k, (name, value) in enumerate(point.items() if nudge else ()):
+                # Directions that no sum of gaps can be parallel to, and that differ by nudge.
+                direction = 1 + sqrt(nudge + 2.5 + k) * (k + 1) % 1
+                arguments[name] += arb(direction * (abs(value) or smallest)) * arb(2) ** -nudge
+            size, entries = run(body, balls, arguments)
+            values = {key: _rounded(ball) for key, ball in entries.items()}
+        unsettled = [entries[key] for key, value in values.items() if value is None]
+        is_singular = not any(ball.is_finite() for ball in unsettled)
+        if not unsettled or (is_singular and (balls.resonances or precision > 4 * nudge + 128)):
+            break
+    return Hermitian(size, values)
+
+
+def evaluate_point(body: Body, point: Mapping[str, complex]) -> tuple[Hermitian, set[str]]:
+    """The values at one point, with nan at a true pole, and the names of the gaps that vanish.
+
+    A removable singularity is approached from two directions and at two distances.
+    """
+    balls = Balls()
+    size, found = _converged(body, point, 0, balls)
+    values = dict(found)
+    if None in values.values() and not balls.resonances:
+        near, nearer = (_converged(body, point, bits, balls).entries for bits in _NUDGE_BITS)
+        for key in (key for key, value in found.items() if value is None):
+            a, b = near[key], nearer[key]
+            if a is not None and b is not None:
+                agree, vanish = abs(a - b) <= 1e-13 * abs(b), abs(b) <= 1e-10 * abs(a)
+                values[key] = b if agree else 0j if vanish else None
+    filled = {key: _NAN if value is None else value for key, value in values.items()}
+    return Hermitian(size, filled), balls.resonances

@@ -1,0 +1,142 @@
+"""A formula on arrays, right to 1e-10 everywhere and as fast as NumPy almost everywhere.
+
+All points are tried in double precision, with a running bound on the error. The few that fail
+go on to extended precision, and what fails there goes on to ball arithmetic.
+"""
+
+import warnings
+from collections.abc import Mapping
+from math import prod
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from symmagnus.errors import AccuracyWarning, ModelError
+from symmagnus.runtime.arithmetic import Body, Hermitian, run
+from symmagnus.runtime.tracked import FloatingPoint
+
+Array = NDArray[Any]
+
+CHUNK = 32_768  # so that the intermediate arrays stay in the processor's cache
+_TOLERANCE = 5e-11
+_HAS_EXTENDED = np.finfo(np.longdouble).maxexp > np.finfo(np.float64).maxexp
+_FEW_POINTS = 8
+
+
+def as_numbers(name: str, value: Any, *, is_real: bool) -> Array:
+    """An argument in double precision, so that integers cannot overflow."""
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind not in "biufcO" or value is None:
+            raise TypeError
+        array = array.astype(complex if array.dtype.kind in "cO" else float, copy=False)
+    except (TypeError, ValueError, OverflowError):
+        raise ModelError(f"{name} must be a number or an array, not {value!r:.60}") from None
+    if array.dtype.kind == "c" and is_real:
+        if array.imag.any():
+            raise ModelError(f"{name} is real in this model, but was given a complex value")
+        return array.real
+    return array
+
+
+class _Evaluation:
+    """The result of one call, filled in as each arithmetic gets to its points."""
+
+    def __init__(self, body: Body, arguments: Mapping[str, Array], is_real: bool) -> None:
+        self._body = body
+        self._is_real = is_real
+        try:
+            self.shape = np.broadcast_shapes(*(array.shape for array in arguments.values()))
+        except ValueError:
+            shapes = ", ".join(f"{name} {x.shape}" for name, x in arguments.items() if x.ndim)
+            raise ModelError(f"the arguments do not broadcast together: {shapes}") from None
+        self.count = prod(self.shape)
+        self._flat = {
+            name: array.flat[0] if array.size == 1 else np.broadcast_to(array, self.shape).ravel()
+            for name, array in arguments.items()
+        }
+        self.result: Array | None = None
+        self.resonances: set[str] = set()
+        self.has_pole = False
+
+    def _at(self, points: Any) -> dict[str, Any]:
+        return {name: x[points] if x.ndim else x for name, x in self._flat.items()}
+
+    def _store(self, points: Any, values: Hermitian) -> None:
+        size, entries = values
+        if not size:
+            value = entries[0, 0].real if self._is_real else entries[0, 0]
+            if self.result is None:
+                self.result = np.empty(self.count, complex if np.iscomplexobj(value) else float)
+            if self.result.dtype.kind == "f" and np.iscomplexobj(value):
+                self.result = self.result.astype(complex) if np.any(value.imag) else self.result
+                value = value if self.result.dtype.kind == "c" else value.real
+            self.result[points] = value
+            return
+        if self.result is None:
+            self.result = np.zeros((self.count, size, size), complex)
+        for (row, column), value in entries.items():
+            self.result[points, column, row] = np.conj(value)
+            self.result[points, row, column] = value.real if row == column else value
+
+    def in_floats(self, points: slice | Array, real: type[np.floating[Any]]) -> Array:
+        """Evaluate some points, and return those that need more precision."""
+        try:
+            with np.errstate(all="ignore", under="raise" if real is np.float64 else "ignore"):
+                size, entries = run(self._body, FloatingPoint(real), self._at(points))
+            with np.errstate(all="ignore"):
+                self._store(points, Hermitian(size, {k: x.value for k, x in entries.items()}))
+                doubtful = np.False_
+                for entry in entries.values():
+                    doubtful = doubtful | entry.doubtful(_TOLERANCE)
+        except (FloatingPointError, OverflowError):
+            doubtful = np.True_
+        if not doubtful.any():
+            return np.empty(0, int)
+        indices = np.arange(*points.indices(self.count)) if isinstance(points, slice) else points
+        return indices[np.broadcast_to(doubtful, indices.shape)]
+
+    def in_balls(self, index: int) -> None:
+        from symmagnus.runtime.balls import evaluate_point  # most calls never need FLINT
+
+        point = {name: complex(value) for name, value in self._at(index).items()}
+        is_given = all(np.isfinite(value) for value in point.values())
+        if is_given or self.result is None:
+            values, resonances = evaluate_point(self._body, point)
+            self._store(index, values)
+            if is_given and any(value != value for value in values.entries.values()):
+                self.has_pole = True
+                self.resonances |= resonances
+
+
+def evaluate(
+    body: Body,
+    arguments: Mapping[str, Array],
+    *,
+    is_real: bool = False,
+    is_long: bool = False,
+    chunk: int = CHUNK,
+) -> Any:
+    """A formula over broadcast arguments. A matrix adds two axes at the end.
+
+    For a long formula at a few points, ball arithmetic is quicker than NumPy's overhead.
+    """
+    job = _Evaluation(body, arguments, is_real)
+    pending: Array = np.arange(job.count if is_long and job.count <= _FEW_POINTS else 0)
+    if not len(pending):
+        chunks = (slice(start, start + chunk) for start in range(0, job.count or 1, chunk))
+        pending = np.concatenate([job.in_floats(points, np.float64) for points in chunks])
+    if _HAS_EXTENDED and len(pending) > _FEW_POINTS:
+        parts = np.array_split(pending, len(pending) // chunk + 1)
+        pending = np.concatenate([job.in_floats(points, np.longdouble) for points in parts])
+    for index in pending:
+        job.in_balls(index)
+    if job.has_pole:
+        gaps = " and ".join(sorted(job.resonances))
+        cause = (
+            f"the gap {gaps} vanishes, a pole of the limit" if gaps else "it has no finite value"
+        )
+        warnings.warn(f"the formula gives nan where {cause}", AccuracyWarning, stacklevel=3)
+    assert job.result is not None
+    return job.result.reshape(job.shape + job.result.shape[1:])[()]
