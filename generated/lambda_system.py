@@ -161,15 +161,15 @@ def H_eff(*, Delta: fn.Real, Omega_0: fn.Complex, Omega_1: fn.Complex, delta: fn
     On and below the diagonal:
 
     [0, 0] = -delta/2 - |Omega_0|^2/(4 (Delta + delta/2))
-        + |Omega_0|^2 (4 |Omega_0|^2/(Delta + delta/2) + |Omega_1|^2 (4 Delta
-        - delta)/(Delta - delta/2)^2)/(64 (Delta + delta/2)^2)
+        + |Omega_0|^2 (4 |Omega_0|^2/(Delta + delta/2)
+        + |Omega_1|^2 (4 Delta - delta)/(Delta - delta/2)^2)/(64 (Delta + delta/2)^2)
     [1, 0] = -Delta Omega_0 conj(Omega_1)/(4 (Delta + delta/2) (Delta - delta/2))
         + Omega_0 conj(Omega_1) (|Omega_0|^2 (16 Delta^2 + 5 delta^2 - 2 Delta delta)/(Delta
         + delta/2) + |Omega_1|^2 (16 Delta^2 + 5 delta^2 + 2 Delta delta)/(Delta
         - delta/2))/(256 (Delta + delta/2)^2 (Delta - delta/2)^2)
-    [1, 1] = delta/2 - |Omega_1|^2/(4 (Delta - delta/2)) + |Omega_1|^2 (4 |Omega_1|^2/(Delta
-        - delta/2) + |Omega_0|^2 (4 Delta + delta)/(Delta + delta/2)^2)/(64 (Delta
-        - delta/2)^2)
+    [1, 1] = delta/2 - |Omega_1|^2/(4 (Delta - delta/2))
+        + |Omega_1|^2 (4 |Omega_1|^2/(Delta - delta/2)
+        + |Omega_0|^2 (4 Delta + delta)/(Delta + delta/2)^2)/(64 (Delta - delta/2)^2)
     [2, 2] = Delta + |Omega_0|^2/(4 (Delta + delta/2)) + |Omega_1|^2/(4 (Delta - delta/2))
         - |Omega_0|^4/(16 (Delta + delta/2)^3) - |Omega_1|^4/(16 (Delta - delta/2)^3)
         - Delta |Omega_0|^2 |Omega_1|^2/(8 (Delta + delta/2)^2 (Delta - delta/2)^2)

@@ -2,13 +2,15 @@
 
 from collections import Counter
 
+import sympy as sp
+
 from symmagnus.emit.document import Document, MatrixSeries
 from symmagnus.errors import ModelError
-from symmagnus.expansion.conditions import conditions
+from symmagnus.expansion.conditions import bearing_on, conditions
 from symmagnus.forms import Forms
 from symmagnus.model.limits import checked_order
 from symmagnus.model.model import Model
-from symmagnus.results import Effective, Window
+from symmagnus.results import Effective
 
 DEFAULT_ORDER = 2
 
@@ -23,22 +25,21 @@ def stated_hamiltonian(model: Model) -> MatrixSeries:
     return MatrixSeries("H", "the Hamiltonian", {0: lower}, has_poles=False)
 
 
-def derive(model: Model, source: str, order: int, max_terms: int, *, with_window: bool) -> Document:
+def derive(
+    model: Model, source: str, order: int, max_terms: int, *, frame: str, with_window: bool
+) -> Document:
     statement = model._statement
     forms = Forms(model, order, max_terms)
-    limit = forms.result(model, Effective, order)
-    assert isinstance(limit, Effective)
+    limit = forms.limit(model, order)
     limit._derive()
-    matrices = [limit._described("H_eff", "lab", range(order + 1))]
+    matrices = [limit._described("H_eff", frame, range(order + 1))]
     if with_window:
-        window = forms.result(model, Window, order)
-        matrices.append(window._described("H_window", "lab", range(order + 1)))
+        matrices.append(forms.window(model, order)._described("H_window", frame, range(order + 1)))
     formulas = [forms.formula(form) for form in statement.forms]
-    for name, count in Counter(item.name for item in (*formulas, *matrices)).items():
+    for name, count in Counter([x.name for x in formulas] + [x.name for x in matrices]).items():
         if count > 1:
             raise ModelError(f"forms.{name}: another generated function has that name; rename it")
     used = {symbol.name for formula in formulas for symbol in formula.shown.free_symbols}
-    direct = conditions(model._picture, min(order, 2))
     return Document(
         statement.title,
         source,
@@ -48,5 +49,19 @@ def derive(model: Model, source: str, order: int, max_terms: int, *, with_window
         {name: meaning for name, meaning in statement.abbreviations.items() if name in used},
         formulas,
         matrices,
-        list(dict.fromkeys(map(limit._ratio, direct))),
+        _chief_conditions(limit),
     )
+
+
+def _chief_conditions(limit: Effective) -> list[sp.Expr]:
+    """Those of one or two steps that bear on the relevant levels. Of multiples, the largest."""
+    picture, largest = limit._picture, {}
+    short = conditions(picture, min(limit.order, 2))
+    for condition in bearing_on(short, picture, limit.model.relevant, limit.order):
+        ratio = limit._ratio(condition)
+        inside = ratio.args[0] if isinstance(ratio, sp.Abs) else ratio
+        size, shape = inside.as_independent(*inside.free_symbols, as_Add=False)
+        key = shape, condition.gap
+        if key not in largest or abs(size) > largest[key][0]:
+            largest[key] = abs(size), ratio
+    return list(dict.fromkeys(ratio for _, ratio in largest.values()))

@@ -3,20 +3,19 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping
+from functools import cache
 from typing import NamedTuple
 
 import sympy as sp
-from flint import fmpq
 
 from symmagnus.algebra.atoms import conjugate, to_fmpq
 from symmagnus.algebra.names import identifier, leaves
+from symmagnus.algebra.waves import Weight, Weights
 from symmagnus.emit.document import Formula
 from symmagnus.emit.latex import width
 from symmagnus.emit.text import PlainText
 from symmagnus.errors import ModelError, suggestion
-from symmagnus.expansion.series import Series, Weights
 from symmagnus.model.model import Model, model_of
-from symmagnus.model.notation.grammar import parse
 from symmagnus.model.pauli import pauli_weights, qubit_basis
 from symmagnus.model.statement import Form
 from symmagnus.model.values import reader_for
@@ -37,111 +36,115 @@ class Forms:
     def __init__(self, model: Model, order: int, max_terms: int) -> None:
         self._model = model
         self._order = order
-        self._max_terms = max_terms
         self._models: dict[frozenset[object], Model] = {frozenset(): model}
-        self._results: dict[tuple[int, type, int], Effective | Window] = {}
+        self._limit = cache(lambda model, order: Effective(model, order, max_terms=max_terms))
+        self._window = cache(lambda model, order: Window(model, order, max_terms=max_terms))
 
-    def result(
-        self, model: Model, kind: type[Effective | Window], order: int
-    ) -> Effective | Window:
-        key = id(model), kind, max(order, self._order)
-        if key not in self._results:
-            self._results[key] = kind(model, key[2], max_terms=self._max_terms)
-        return self._results[key]
+    def limit(self, model: Model, order: int) -> Effective:
+        return self._limit(model, max(order, self._order))
+
+    def window(self, model: Model, order: int) -> Window:
+        return self._window(model, max(order, self._order))
 
     def formula(self, form: Form) -> Formula:
         place = f"forms.{form.name}"
         try:
-            model = self._model_for(form)
+            evaluation = _Evaluation(self, self._model_for(form), form.frame)
         except ModelError as error:
             raise ModelError(f"{place}, where: {error}") from None
-        asked: dict[sp.Dummy, tuple[_Request, Weights]] = {}
-
-        def stand_in(text: str) -> sp.Expr:
-            asked[symbol := sp.Dummy()] = _request(text, model)
-            return symbol
-
+        model = evaluation.model
         reader = reader_for(self._model._statement)
-        reader.vocabulary.result = stand_in
+        reader.vocabulary.result = evaluation.stand_in
         reader.vocabulary.symbols |= {x.name: x for x in (model._time, model._tau)}
-        known = set(reader.vocabulary.symbols)
-        expr = reader.scalar(parse(form.text, place)).xreplace(form.where)
+        known = sorted(reader.vocabulary.symbols)
+        expr = reader.scalar(form.text, place).xreplace(form.where)
         for name in sorted(reader.vocabulary.symbols.keys() - known):
-            hint = (
-                "results are like limit(2)[0, 0]"
-                if name in _KINDS
-                else suggestion(name, sorted(known))
-            )
+            hint = "write it as limit(2)[0, 0]" if name in _KINDS else suggestion(name, known)
             raise ModelError(f"{place}: the model has no symbol {name}; {hint}")
-        cautions: list[str] = []
-        value = self._filled_in(expr, asked, model, form.frame, cautions)
+        value = evaluation.filled_in(expr)
         if value.has(sp.nan, sp.zoo):
             raise ModelError(f"{place}: it divides by an entry that is zero")
-        is_window = any(request.kind == "window" for request, _ in asked.values())
+        requests = [request for request, _ in evaluation.asked.values()]
         return Formula(
             identifier(form.name),
-            _origin(form),
+            self._origin(form, model, max((x.order for x in requests), default=1)),
             value,
             _abbreviated(value, model._statement.abbreviations),
-            has_poles=not is_window,
-            caution=next(filter(None, cautions), ""),
+            has_poles=all(request.kind != "window" for request in requests),
+            caution=next(filter(None, evaluation.cautions), ""),
         )
 
     def _model_for(self, form: Form) -> Model:
         key = frozenset(form.where.items())
         if key not in self._models:
-            model = model_of(self._model._statement.substituted(form.where))
-            model._tau = self._model._tau
-            self._models[key] = model
+            self._models[key] = model_of(self._model._statement.substituted(form.where))
+            self._models[key]._tau = self._model._tau
+            _check_still_fast(self._model, self._models[key], form)
         return self._models[key]
 
-    def _filled_in(
-        self,
-        expr: sp.Expr,
-        asked: Mapping[sp.Dummy, tuple[_Request, Weights]],
-        model: Model,
-        frame: str,
-        cautions: list[str],
-    ) -> sp.Expr:
+    def _origin(self, form: Form, model: Model, order: int) -> str:
+        text = PlainText()
+        parts = [" ".join(form.text.split())]
+        parts += [f"at {text(name)} = {text(value)}" for name, value in form.where.items()]
+        if form.frame != "lab":
+            parts.append(f"in {self.limit(model, order)._frame_name(form.frame)}")
+        return ", ".join(parts)
+
+
+class _Evaluation:
+    """One form: the results that it asks for, each behind a stand-in until the text is read."""
+
+    def __init__(self, forms: Forms, model: Model, frame: str) -> None:
+        self._forms, self.model, self._frame = forms, model, frame
+        self.asked: dict[sp.Dummy, tuple[_Request, Weights]] = {}
+        self.cautions: list[str] = []
+
+    def stand_in(self, text: str) -> sp.Expr:
+        self.asked[symbol := sp.Dummy()] = _request(text, self.model)
+        return symbol
+
+    def filled_in(self, expr: sp.Expr) -> sp.Expr:
         """Put the results in. Sums of entries are taken in the engine, where they cancel exactly."""
-        if not expr.has(*asked):
+        if not expr.free_symbols & self.asked.keys():
             return expr
-        sums: dict[tuple[_Request, bool], dict[tuple[int, int], tuple[fmpq, bool]]] = defaultdict(
-            dict
-        )
+        sums: dict[_Request, list[Weight]] = defaultdict(list)
         parts = []
         for term in sp.Add.make_args(expr):
             number, rest = term.as_coeff_Mul()
-            if rest in asked:
-                request, weights = asked[rest]
-                for position, (weight, is_imaginary) in weights.items():
-                    so_far, _ = sums[request, is_imaginary].get(position, (0, False))
-                    sums[request, is_imaginary][position] = (
-                        so_far + weight * to_fmpq(number),
-                        is_imaginary,
-                    )
-                continue
-            arguments = [self._filled_in(x, asked, model, frame, cautions) for x in term.args]
-            if isinstance(term, sp.conjugate):
-                parts.append(conjugate(arguments[0], model._picture.ring.atoms.complex_atoms))
+            if rest in self.asked:
+                request, weights = self.asked[rest]
+                sums[request] += [x._replace(size=x.size * to_fmpq(number)) for x in weights]
+            elif isinstance(term, sp.conjugate):
+                complex_atoms = self.model._picture.ring.atoms.complex_atoms
+                parts.append(conjugate(self.filled_in(term.args[0]), complex_atoms))
+            elif term.free_symbols & self.asked.keys():
+                parts.append(_cancelled(term.func(*map(self.filled_in, term.args))))
             else:
-                parts.append(_cancelled(term.func(*arguments)) if arguments else term)
-        for (request, _), weights in sums.items():
-            kind = Window if request.kind in ("window", "asymptote") else Effective
-            result = self.result(model, kind, request.order)
-            orders = range(request.order + 1) if request.kind == "hamiltonian" else [request.order]
-            parts.append(result._sum(_series(result, request.kind), weights, orders, frame))
-            checker = (
-                self.result(model, Window, request.order) if request.kind == "kick" else result
+                parts.append(term)
+        return sp.Add(*parts, *(self._sum(*item) for item in sums.items()))
+
+    def _sum(self, request: _Request, weights: Weights) -> sp.Expr:
+        kind, order = request
+        limit, window = self._forms.limit(self.model, order), self._forms.window(self.model, order)
+        result = limit if kind in ("limit", "hamiltonian") else window
+        special = {"kick": limit._kicks, "asymptote": window._lasting}
+        self.cautions.append(result._caution([weight.position for weight in weights], order))
+        orders = range(order + 1) if kind == "hamiltonian" else [order]
+        return result._sum(special.get(kind, result._series), weights, orders, self._frame)
+
+
+def _check_still_fast(model: Model, changed: Model, form: Form) -> None:
+    """With slow = [delta], delta = Delta/10 would make Delta slow too, and nothing would average."""
+    before, after = model._picture, changed._picture
+    for harmonic in before.V.part(before.is_fast).harmonics:
+        frequency = before.ring.frequencies.expr(harmonic[2])
+        image = after.ring.atoms.expand(frequency.xreplace(form.where))
+        frequencies = after.ring.frequencies
+        if image and frequencies.holds(image) and after.scales.is_slow(frequencies.pack(image)):
+            raise ModelError(
+                f"the fast frequency {frequency} would become slow; give the generated function "
+                "this value instead, or state the model afresh"
             )
-            cautions.append(checker._caution(weights, request.order))
-        return sp.Add(*parts)
-
-
-def _series(result: Effective | Window, kind: str) -> Series:
-    if isinstance(result, Window):
-        return result._lasting if kind == "asymptote" else result._series
-    return result._kicks if kind == "kick" else result._series
 
 
 def _request(text: str, model: Model) -> tuple[_Request, Weights]:
@@ -164,7 +167,7 @@ def _request(text: str, model: Model) -> tuple[_Request, Weights]:
             f"or {kind}({order})[ZZ]"
         )
     row, column = (space.locate(label.strip("() ")) for label in labels)
-    return request, {(row, column): (fmpq(1), False)}
+    return request, [Weight((row, column))]
 
 
 def _cancelled(expr: sp.Expr) -> sp.Expr:
@@ -193,10 +196,3 @@ def _abbreviated(value: sp.Expr, abbreviations: Mapping[str, sp.Expr]) -> sp.Exp
                     rule[found] = scale * sp.Symbol(name, real=True)
         value = min(value, value.xreplace(rule), key=width)
     return value
-
-
-def _origin(form: Form) -> str:
-    text = PlainText()
-    where = ", ".join(f"{text(name)} = {text(value)}" for name, value in form.where.items())
-    frame = f", in the {form.frame} frame" if form.frame != "lab" else ""
-    return " ".join(form.text.split()) + (f", at {where}" if where else "") + frame

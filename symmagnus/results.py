@@ -7,23 +7,23 @@ from itertools import count
 from typing import Any
 
 import sympy as sp
-from flint import fmpq
 from sympy.core.function import AppliedUndef
 
 from symmagnus.algebra.atoms import conjugate
 from symmagnus.algebra.budget import DEFAULT_MAX_TERMS
 from symmagnus.algebra.formulas import FormulaWriter, modulus
-from symmagnus.algebra.waves import Entries, Wave, entries_of
+from symmagnus.algebra.waves import Entries, Wave, Weight, Weights, entries_of
 from symmagnus.emit.binding import Point, by_name
 from symmagnus.emit.document import MatrixSeries, Position
 from symmagnus.emit.numeric import NumericMatrix
 from symmagnus.emit.qobj import to_qobj
 from symmagnus.emit.tex_file import notebook_maths
+from symmagnus.emit.text import PlainText
 from symmagnus.errors import AccuracyWarning, ModelError, suggestion
 from symmagnus.expansion import frames
 from symmagnus.expansion.conditions import Condition, conditions
 from symmagnus.expansion.limit import Limit
-from symmagnus.expansion.series import Series, Weights, limit_terms, weighted_sum, within_budget
+from symmagnus.expansion.series import Series, limit_terms, weighted_sum, within_budget
 from symmagnus.expansion.window import MagnusWindow
 from symmagnus.model.limits import checked_order
 from symmagnus.model.model import Model, dense
@@ -80,7 +80,7 @@ class _Expansion:
     def entry(self, row: Any, column: Any, order: int | None = None, frame: str = "lab") -> sp.Expr:
         """⟨row|H|column⟩ for labels such as ``"g,3"``: one order, or by default their sum."""
         position = self._picture.space.locate(row), self._picture.space.locate(column)
-        return self._asked_for({position: (fmpq(1), False)}, order, frame)
+        return self._asked_for([Weight(position)], order, frame)
 
     def pauli(self, order: int | None = None, frame: str = "lab") -> dict[str, sp.Expr]:
         """The non-zero c in H = Σ c["ZX"] Z⊗X + … on the relevant subspace of qubits."""
@@ -149,6 +149,12 @@ class _Expansion:
             return self._rotating
         return energies if frame == "interaction" else [0] * len(energies)
 
+    def _frame_name(self, frame: str) -> str:
+        if frame != "rotating":
+            return f"the {frame} frame"
+        rates = ", ".join(map(PlainText(), self.rotating_frame.diagonal()))
+        return f"the frame that rotates with R = diag({rates})"
+
     def _entries(self, series: Series, order: int, frame: str) -> Entries:
         if order == 0:
             return frames.order_zero(self._frame(frame), self._picture)
@@ -178,7 +184,7 @@ class _Expansion:
 
     def _asked_for(self, weights: Weights, order: int | None, frame: str) -> sp.Expr:
         orders = range(self.order + 1) if order is None else [self._checked(order, 0)]
-        if caution := self._caution(weights, max(orders)):
+        if caution := self._caution([weight.position for weight in weights], max(orders)):
             warnings.warn(caution, AccuracyWarning, stacklevel=3)
         return self._sum(self._series, weights, orders, frame)
 
@@ -223,7 +229,7 @@ class _Expansion:
         terms = {order: self._formulas(self._series, order, frame) for order in orders}
         return MatrixSeries(
             name,
-            f"the {self._name} to order {self.order}, in the {frame} frame",
+            f"the {self._name} to order {self.order}, in {self._frame_name(frame)}",
             terms,
             has_poles=self._name == "limit",
             spoiled={order: frozenset(self._spoiled(order)) for order in terms},

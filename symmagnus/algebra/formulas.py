@@ -10,7 +10,6 @@ from sympy.core.function import AppliedUndef
 from symmagnus.algebra.atoms import ONE, Monomial, Polynomial, Powers, to_rational
 from symmagnus.algebra.coefficients import Coefficient, Ring, scaled, substituted, total
 from symmagnus.algebra.fractions import FractionWriter
-from symmagnus.algebra.frequencies import orientation
 from symmagnus.algebra.probe import vanishes
 from symmagnus.algebra.products import Exponents, Product, collected_sum
 from symmagnus.algebra.waves import Entry, Wave
@@ -75,7 +74,7 @@ class FormulaWriter:
         frequencies = self._ring.frequencies
         exponents: Exponents = {}
         if wave.frequency:
-            sign = orientation(frequencies.vector(wave.frequency))
+            sign = frequencies.orientation(frequencies.vector(wave.frequency))
             rate = frequencies.expr(sign * wave.frequency)
             exponents[sp.exp(sp.Mul(sign, sp.I, rate, self._atoms.time))] = 1
         if wave.beat:

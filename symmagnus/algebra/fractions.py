@@ -124,7 +124,7 @@ class FractionWriter:
                 Product(c, {self._axes[k + 1]: int(n) for k, n in enumerate(degrees) if n})
                 for degrees, c in part.terms()
             ]
-            cost += sum(max(len(term.exponents), 1) for term in terms)
+            cost += sum(max(int(sum(term.exponents.values())), 1) for term in terms)
             for _ in range(power):
                 product = product.times(factored_sum(terms))
         return cost, [product]

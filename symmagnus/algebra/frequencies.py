@@ -27,8 +27,11 @@ _SUBDIVISIONS = 12
 class Frequencies:
     """The frequencies that can be built from the given ones. Axis 0 is the number 1."""
 
-    def __init__(self, atoms: Atoms, generators: Sequence[Polynomial]) -> None:
+    def __init__(
+        self, atoms: Atoms, energies: Sequence[Polynomial], drives: Sequence[Polynomial] = ()
+    ) -> None:
         self.atoms = atoms
+        generators = [*energies, *drives]
         monomials = {monomial for generator in generators for monomial in generator} - {1}
         self.monomials = [1, *sorted(monomials, key=self._simplicity)]
         self.axes = [atoms.expr(monomial) for monomial in self.monomials]
@@ -39,6 +42,12 @@ class Frequencies:
         largest = max((int(abs(value * self._unit).p) for value in values), default=1)
         self._width = largest.bit_length() + _HEADROOM_BITS
         self.bits = self._width * len(self.axes)
+        # For each axis of the energies, the first level that has it.
+        self._level = {
+            axis: level
+            for level, x in reversed(list(enumerate(energies)))
+            for axis in self.locate(x)
+        }
         self.vector = cache(self._vector)
         self.expr = cache(self._expr)
 
@@ -77,6 +86,18 @@ class Frequencies:
             frequency -= value << (axis * self._width)
         return vector
 
+    def orientation(self, vector: Vector) -> int:
+        """The sign, ±1, with which a frequency reads best: E₂ − E₁ − ω, not E₁ + ω − E₂."""
+        own = {axis: value for axis, value in vector.items() if axis and axis in self._level}
+        if not own or vector.keys() <= {0, *own}:
+            return majority_sign(vector)
+        return majority_sign(
+            {-1 - self._level[axis] * len(self.axes) - axis: c for axis, c in own.items()}
+        )
+
+    def upright(self, frequency: Frequency) -> Frequency:
+        return frequency * self.orientation(self.vector(frequency))
+
     def to_sympy(self, vector: Vector) -> sp.Expr:
         return sp.Add(*(to_rational(value) * self.axes[axis] for axis, value in vector.items()))
 
@@ -89,8 +110,8 @@ def signed_low_bits(packed: int, width: int) -> int:
     return ((packed + half) & (2 * half - 1)) - half
 
 
-def orientation(vector: Vector) -> int:
-    """The sign, ±1, with which a vector reads best: mostly positive, or else led by a plus."""
+def majority_sign(vector: Vector) -> int:
+    """The sign that makes a vector mostly positive, or else makes it start with a plus."""
     symbolic = {axis: value for axis, value in vector.items() if axis} or vector
     if not symbolic:
         return 1

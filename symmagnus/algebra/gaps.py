@@ -13,7 +13,7 @@ import sympy as sp
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from symmagnus.algebra.budget import Budget
-from symmagnus.algebra.frequencies import Frequencies, Frequency, orientation
+from symmagnus.algebra.frequencies import Frequencies, Frequency, majority_sign
 from symmagnus.algebra.primes import PrimeTable, factors
 from symmagnus.algebra.span import Span, Vector, combination
 
@@ -32,7 +32,7 @@ def content(values: Iterable[fmpq]) -> fmpq:
 
 
 def _direction(vector: Vector) -> _Direction:
-    unit = orientation(vector) * content(value for axis, value in vector.items() if axis)
+    unit = majority_sign(vector) * content(value for axis, value in vector.items() if axis)
     return tuple((axis, vector[axis] / unit) for axis in sorted(vector))
 
 
@@ -54,7 +54,7 @@ class Gaps:
         vectors = [v for v in map(frequencies.vector, seeds) if v.keys() - {0}]
         for vector in sorted(vectors, key=lambda v: (len(v), _direction(v), abs(v[max(v)]))):
             unit = content(fmpq(value.p) for axis, value in vector.items() if axis)
-            shown = combination([(orientation(vector) / unit, vector)])
+            shown = combination([(frequencies.orientation(vector) / unit, vector)])
             direction = _direction(vector)
             self._stated.setdefault(direction, shown if len(vector) > 1 else dict(direction))
         self.coordinates = Span([{0: fmpq(1)}, *self._stated.values()])
@@ -80,7 +80,10 @@ class Gaps:
 
     def _vector(self, prime: int) -> Vector:
         direction = self._table.thing[prime]
-        return self._stated.get(direction) or dict(direction)
+        vector = dict(direction)
+        return self._stated.get(direction) or combination(
+            [(self.frequencies.orientation(vector), vector)]
+        )
 
     def _expr(self, prime: int) -> sp.Expr:
         return self.frequencies.to_sympy(self.vector(prime))
@@ -185,7 +188,7 @@ class Gaps:
         free = gap.monoms()[0].index(1)
         point[free] -= gap(*point) / gap.coeffs()[0]
         others = {p: self.polynomial(p)(*point) for p, _ in factors(lcm(*pole)) if p != prime}
-        return all(others.values()) and 0 != sum(
+        return all(others.values()) and sum(
             numerator(*point) / prod(others[p] ** n for p, n in factors(d) if p != prime)
             for d, numerator in pole.items()
-        )
+        ) != 0

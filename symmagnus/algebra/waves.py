@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import sympy as sp
+from flint import fmpq
 
 from symmagnus.algebra.coefficients import Coefficient, accumulate
 from symmagnus.algebra.frequencies import Frequency
@@ -28,6 +29,17 @@ class Wave(NamedTuple):
 Entry = dict[Wave, Coefficient]
 # The entries of a Hermitian matrix with row >= column.
 Entries = dict[tuple[int, int], Entry]
+
+
+class Weight(NamedTuple):
+    """How much of one entry goes into a sum: a rational number, perhaps times i."""
+
+    position: tuple[int, int]
+    size: fmpq = fmpq(1)
+    is_imaginary: bool = False
+
+
+Weights = list[Weight]
 
 
 def add_wave(entry: Entry, wave: Wave, coefficient: Coefficient) -> None:

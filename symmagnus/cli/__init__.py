@@ -46,6 +46,9 @@ def _parser() -> argparse.ArgumentParser:
         each.add_argument("--order", type=int, metavar="N", help="default: the file's, or 2")
         each.add_argument("--max-terms", type=int, metavar="N", help="the budget of terms")
     derive.add_argument("--window", action="store_true", help="add the finite window, H_window")
+    derive.add_argument(
+        "--frame", choices=["lab", "interaction", "rotating"], default="lab", help="of the matrices"
+    )
     derive.add_argument("--out", type=Path, metavar="DIR", help="write <stem>.py and <stem>.tex")
     derive.add_argument(
         "--check", action="store_true", help="compare with --out (default: generated) instead"
@@ -55,6 +58,8 @@ def _parser() -> argparse.ArgumentParser:
         "--sweep", action="extend", nargs="+", default=[], metavar="NAME=FROM:TO[:COUNT]",
         help="map the error over one or two parameters",
     )  # fmt: skip
+    validate.add_argument("--span", metavar="[START:]END", help="the times to cover")
+    validate.add_argument("--eta", type=float, default=0.0, help="the gauge of the baselines")
     validate.add_argument("--plot", type=Path, metavar="FILE", help="draw it: .png, .pdf or .svg")
     paper = command("paper", "audit the formulas and claims of Macri et al. (2023)")
     paper.add_argument("--figures", type=Path, metavar="DIR", help="redraw its figures there")

@@ -35,6 +35,7 @@ def run(options: Namespace) -> int:
         print(json.dumps(results[0] if len(results) == 1 else results, indent=2))
     else:
         print("\n\n".join(terminal_text(x, console.printer(), console.width()) for x in documents))
+    sys.stdout.flush()
     for path in files:
         print(f"wrote {path}", file=sys.stderr)
     return 0
@@ -45,7 +46,14 @@ def _document(name: str, options: Namespace) -> Document:
         model = load(name)
         order, budget = chosen_order(model, options.order), console.budget(options.max_terms)
         try:
-            return derive(model, find(name).name, order, budget, with_window=options.window)
+            return derive(
+                model,
+                find(name).name,
+                order,
+                budget,
+                frame=options.frame,
+                with_window=options.window,
+            )
         except ModelError as error:
             raise ModelError(f"{name}: {error}") from None
 

@@ -49,7 +49,7 @@ def escaped(text: str) -> str:
 
 
 def _word(word: str) -> str:
-    if word in _SIGNS or word.isascii() and (word.isdigit() or (word.isalpha() and len(word) == 1)):
+    if word in _SIGNS or (word.isascii() and (word.isdigit() or (word.isalpha() and len(word) == 1))):
         return _SIGNS.get(word, word)
     return (
         rf"\mathit{{{word}}}" if word.isascii() and word.isalnum() else rf"\text{{{escaped(word)}}}"

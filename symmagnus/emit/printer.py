@@ -73,7 +73,7 @@ def split(expr: sp.Expr) -> Term:
 
 
 def ordered_terms(expr: sp.Expr) -> list[sp.Expr]:
-    """Simple terms first, and a positive one in front."""
+    """Simple terms first, led by a positive one if any is about as simple."""
 
     def order(term: sp.Expr) -> tuple[object, ...]:
         kind, size, names = _profile(term)
@@ -81,7 +81,8 @@ def ordered_terms(expr: sp.Expr) -> list[sp.Expr]:
         return kind, size, names if kind else (), number.is_negative, names, -abs(number)
 
     terms = sorted(sp.Add.make_args(expr), key=order)
-    first = next((k for k, term in enumerate(terms) if term.as_coeff_Mul()[0] > 0), 0)
+    simple = (k for k, term in enumerate(terms) if _profile(term)[1] <= _profile(terms[0])[1] + 1)
+    first = next((k for k in simple if terms[k].as_coeff_Mul()[0] > 0), 0)
     return [terms[first], *terms[:first], *terms[first + 1 :]]
 
 

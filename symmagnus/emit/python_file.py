@@ -69,7 +69,7 @@ class _Module:
         levels, entries = self._document.levels, series.summed()
         values = [value for parts in entries.values() for value in parts]
         about = [
-            f"{series.origin.capitalize()}: an array of shape (..., {len(levels)}, {len(levels)}).",
+            f"{series.origin[0].upper()}{series.origin[1:]}: an array of shape (..., {len(levels)}, {len(levels)}).",
             "",
         ]
         about += [f"The rows are {'; '.join(levels)}."] * (levels[-1] != str(len(levels) - 1))

@@ -1,7 +1,7 @@
 """Formulas as one line of text: with Greek letters, or in the plain notation of model files."""
 
 import re
-import textwrap
+from itertools import accumulate
 
 import sympy as sp
 
@@ -73,16 +73,17 @@ def printable(text: str) -> str:
 
 
 def wrapped(line: str, width: int, indent: str = "") -> list[str]:
-    """A long line broken before its signs where it can be, and at other spaces where it must."""
-    lines = [indent]
-    for piece in re.split(r" (?=[-−+=] )", line):
-        if len(lines[-1]) + len(piece) < width or not lines[-1].strip():
-            lines[-1] += f" {piece}" if lines[-1].strip() else piece
-        else:
-            lines.append(f"{indent}    {piece}")
-    wrapper = textwrap.TextWrapper(
-        width, subsequent_indent=indent + " " * 6, break_on_hyphens=False
-    )
-    return [
-        part for long in lines for part in (wrapper.wrap(long) if len(long) > width else [long])
-    ]
+    """A long line, broken before the sign that is least deep in brackets, or else at a space."""
+    depths = list(accumulate((letter == "(") - (letter == ")") for letter in line))
+    lines, start, margin = [], 0, indent
+    while len(margin) + len(line) - start > width:
+        end = start + max(width - len(margin), 2)
+        spaces = [k for k in range((2 * start + end) // 3, end + 1) if line[k : k + 1] == " "]
+        signs = [k for k in spaces if line[k + 1 : k + 3] in ("+ ", "- ", "− ", "= ")]
+        is_formula = any(depths[k] for k in spaces) or " = " in line[:40]
+        cut = min(
+            (signs if is_formula else []) or spaces or [end], key=lambda k: (depths[k - 1], -k)
+        )
+        lines.append(margin + line[start:cut])
+        start, margin = cut + (line[cut : cut + 1] == " "), indent + "    "
+    return [*lines, margin + line[start:]]

@@ -1,11 +1,11 @@
 """What must be small for the limit to hold."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from symmagnus.algebra.coefficients import Coefficient
-from symmagnus.algebra.frequencies import Frequency, orientation
+from symmagnus.algebra.frequencies import Frequency
 from symmagnus.algebra.operator import Operator, in_lower_half
 from symmagnus.expansion.bloch import admixtures
 from symmagnus.model.picture import InteractionPicture
@@ -32,19 +32,35 @@ def conditions(picture: InteractionPicture, order: int) -> Iterator[Condition]:
 def _ratios(picture: InteractionPicture, X: Operator, steps: int) -> Iterator[Condition]:
     for (row, column, frequency), ratio in sorted(X.part(in_lower_half).harmonics.items()):
         if not picture.ring.is_zero(ratio):
-            yield Condition(ratio, _upright(picture, frequency), steps, (row, column))
+            yield Condition(
+                ratio, picture.ring.frequencies.upright(frequency), steps, (row, column)
+            )
 
 
 def _slow_couplings(picture: InteractionPicture) -> Iterator[Condition]:
     """Slow terms of V move the levels, and must not close a gap that starts from them."""
     gaps = defaultdict(set)
     for row, _, frequency in picture.V.part(picture.is_fast).harmonics:
-        gaps[row].add(_upright(picture, frequency))
+        gaps[row].add(picture.ring.frequencies.upright(frequency))
     slow = picture.V.part(picture.is_slow).part(in_lower_half)
     for (row, column, _), coupling in sorted(slow.harmonics.items()):
         for gap in sorted(gaps[row] | gaps[column]):
             yield Condition(picture.ring.over(coupling, gap), gap, 2, (row, column))
 
 
-def _upright(picture: InteractionPicture, frequency: Frequency) -> Frequency:
-    return frequency * orientation(picture.ring.frequencies.vector(frequency))
+def bearing_on(
+    found: Iterable[Condition],
+    picture: InteractionPicture,
+    levels: Sequence[int] | None,
+    order: int,
+) -> list[Condition]:
+    """The conditions whose process some levels can reach, and return from, within an order."""
+    if levels is None:
+        return list(found)
+    distance = dict.fromkeys(levels, 0)
+    for steps in range(1, order // 2 + 1):
+        reached = [column for row in distance for column, _, _ in picture.V.rows.get(row, ())]
+        distance = dict.fromkeys(reached, steps) | distance
+    return [
+        x for x in found if x.steps + 2 * min(distance.get(k, order) for k in x.levels) <= order
+    ]

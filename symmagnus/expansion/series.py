@@ -1,20 +1,15 @@
 """A derived series, order by order, and the sums of its entries that users ask for."""
 
 import logging
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
-from flint import fmpq
-
 from symmagnus.algebra.coefficients import scaled
-from symmagnus.algebra.waves import Entries, Entry, add_wave, entries_of
+from symmagnus.algebra.waves import Entries, Entry, Weights, add_wave, entries_of
 from symmagnus.errors import BudgetError
 from symmagnus.expansion.bloch import energy_shifts, levels_stay_apart
 from symmagnus.expansion.limit import Limit
 from symmagnus.model.picture import InteractionPicture
-
-# Each position with its weight: a rational number, and whether it is multiplied by i.
-Weights = Mapping[tuple[int, int], tuple[fmpq, bool]]
 
 progress = logging.getLogger("symmagnus.progress")
 
@@ -83,7 +78,7 @@ def weighted_sum(picture: InteractionPicture, entries: Entries, weights: Weights
     """Σ weight × entry, where entries above the diagonal are the conjugates of those below."""
     ring = picture.ring
     total: Entry = {}
-    for (row, column), (weight, is_imaginary) in weights.items():
+    for (row, column), weight, is_imaginary in weights:
         for wave, coefficient in entries.get((max(row, column), min(row, column)), {}).items():
             if row < column:
                 wave = wave._replace(frequency=-wave.frequency)

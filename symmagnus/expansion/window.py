@@ -16,7 +16,7 @@ import sympy as sp
 from flint import fmpq
 
 from symmagnus.algebra.coefficients import Coefficient, scaled
-from symmagnus.algebra.frequencies import Frequency, orientation, signed_low_bits
+from symmagnus.algebra.frequencies import Frequency, signed_low_bits
 from symmagnus.algebra.integrals import antiderivative, by_power
 from symmagnus.algebra.operator import Operator, in_lower_half, sum_of_products
 from symmagnus.algebra.waves import Entries, Wave, add_wave
@@ -112,7 +112,7 @@ class MagnusWindow:
             beat = (packed - frequency) >> self._shift
             if self._asymptotic:
                 beat = self._picture.scales.fast_part(beat)
-            sign = orientation(ring.frequencies.vector(beat))
+            sign = ring.frequencies.orientation(ring.frequencies.vector(beat))
             for power, part in by_power(coefficient, self._s).items():
                 if power % 2:
                     part = scaled(part, fmpq(1, 2**power))

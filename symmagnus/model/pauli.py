@@ -5,6 +5,7 @@ from itertools import product
 
 from flint import fmpq
 
+from symmagnus.algebra.waves import Weight, Weights
 from symmagnus.errors import ModelError
 from symmagnus.model.space import Space
 
@@ -33,17 +34,18 @@ def pauli_strings(basis: Sequence[int]) -> list[str]:
     return ["".join(letters) for letters in product("IXYZ", repeat=len(basis).bit_length() - 1)]
 
 
-def pauli_weights(basis: Sequence[int], string: str) -> dict[tuple[int, int], tuple[fmpq, bool]]:
+def pauli_weights(basis: Sequence[int], string: str) -> Weights:
     """The weights with which the entries of H make up tr(P H)/2ⁿ."""
     count = len(basis).bit_length() - 1
     if len(string) != count or set(string) - set("IXYZ"):
         raise ModelError(f"{string} is not a Pauli string of {count} letters from I, X, Y and Z")
     flips, signs = (int("".join(str(int(x in set_)) for x in string), 2) for set_ in ("XY", "YZ"))
     turns = string.count("Y")
-    return {
-        (basis[k], basis[k ^ flips]): (
+    return [
+        Weight(
+            (basis[k], basis[k ^ flips]),
             fmpq((-1) ** ((k & signs).bit_count() + turns // 2), len(basis)),
-            turns % 2 == 1,
+            is_imaginary=turns % 2 == 1,
         )
         for k in range(len(basis))
-    }
+    ]

@@ -44,7 +44,7 @@ class InteractionPicture:
             add_to(lower[level, level], energy, -1)
         tones = {monomial: self._tone(monomial) for entry in lower.values() for monomial in entry}
 
-        frequencies = Frequencies(atoms, [*energies, *(tone for tone, _ in tones.values())])
+        frequencies = Frequencies(atoms, energies, [tone for tone, _ in tones.values()])
         self.energies = [frequencies.pack(energy) for energy in energies]
         packed = {monomial: frequencies.pack(tone) for monomial, (tone, _) in tones.items()}
         self.drives = sorted({abs(frequency) for frequency in packed.values()} - {0})

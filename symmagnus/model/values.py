@@ -63,7 +63,9 @@ def read_values(statement: Statement, given: Mapping[Any, Any], place: str) -> d
     return values
 
 
-def resolved(statement: Statement, values: Mapping[str, sp.Expr]) -> dict[str, sp.Expr]:
+def resolved(
+    statement: Statement, values: Mapping[str, sp.Expr], *, may_lack: bool = False
+) -> dict[str, sp.Expr]:
     """Each value as a number, and each shape as a function of the time alone."""
     time = statement.time
 
@@ -72,7 +74,8 @@ def resolved(statement: Statement, values: Mapping[str, sp.Expr]) -> dict[str, s
         return {x: name_of(x) for x in atoms if not time or name_of(x) != time.name}
 
     needed = {name: set(needs(value).values()) for name, value in values.items()}
-    if missing := sorted({*statement.variables}.union(*needed.values()) - values.keys()):
+    missing = sorted({*statement.variables}.union(*needed.values()) - values.keys())
+    if missing and not may_lack:
         raise ModelError(
             f"no value for {', '.join(missing)}; give it under [values], or as "
             f"--set {missing[0]}=... (in Python, in values)"
@@ -83,6 +86,8 @@ def resolved(statement: Statement, values: Mapping[str, sp.Expr]) -> dict[str, s
         raise ModelError(f"the value of {error.args[1][0]} is given through itself") from None
     result: dict[str, sp.Expr] = {}
     for name in order:
+        if name not in values or not needed[name] <= result.keys():
+            continue
         rule = {
             x: result.get(name_of(x), time) for x in values[name].atoms(sp.Symbol, AppliedUndef)
         }

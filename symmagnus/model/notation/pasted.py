@@ -137,8 +137,8 @@ _PLAIN: _Rules = [
     (r"(?<=\w)'", "_prime "),
     (r"\.dag\(\)", "†"),
     (
-        rf"\b(?P<stem>sigma|[JSI])(?:_(?P<site>[^\W_]+))?"
-        rf"\^(?P<open>[{{(])?(?P<component>[xyz+-])(?(open)[}})]|(?![\w.(]))(?:_(?P<later>\w+))?",
+        r"\b(?P<stem>sigma|[JSI])(?:_(?P<site>[^\W_]+))?"
+        r"\^(?P<open>[{(])?(?P<component>[xyz+-])(?(open)[})]|(?![\w.(]))(?:_(?P<later>\w+))?",
         _spin_component,
     ),
     (r"\b(sigma_(?:[xyz]|plus|minus))\^\{?\((\w+)\)\}", r"\1_\2 "),

@@ -1,0 +1,105 @@
+"""symmagnus show"""
+
+from argparse import Namespace
+from collections.abc import Iterator, Mapping
+
+import sympy as sp
+
+from symmagnus.algebra.frequencies import Frequency
+from symmagnus.cli import console
+from symmagnus.derivation import chosen_order, stated_hamiltonian
+from symmagnus.emit.terminal import entry_lines
+from symmagnus.emit.text import PlainText, printable, wrapped
+from symmagnus.model.model import Model, load
+from symmagnus.model.values import read_values, resolved
+
+_MOST_LEVELS = 24
+_MOST_FREQUENCIES = 40
+_MOST_STEPS = 4
+# A fast frequency this far below the fastest, or near the couplings, may be meant to be slow.
+_SUSPICIOUS = 0.05
+
+
+def run(options: Namespace) -> int:
+    model = load(options.model)
+    given = read_values(model._statement, console.assignments(options.set, "--set"), "--set")
+    values = resolved(model._statement, given, may_lack=True)
+    text, width = console.printer(), console.width()
+    print(printable(model._statement.title or options.model))
+    for line in _summary(model, text):
+        print(*wrapped(printable(line), width), sep="\n")
+    print("\nH, on and below the diagonal")
+    print(*entry_lines(stated_hamiltonian(model), 0, model.levels, text, width), sep="\n")
+    print("", *_frequencies(model, values, text), sep="\n")
+    return 0
+
+
+def _summary(model: Model, text: PlainText) -> Iterator[str]:
+    statement, picture = model._statement, model._picture
+    more = f"; ... ({len(model.levels)} in all)" * (len(model.levels) > _MOST_LEVELS)
+    yield "levels: " + "; ".join(model.levels[:_MOST_LEVELS]) + more
+    if statement.space.subsystems[0].name:
+        parts = (f"{x.name} ({x.kind}, {len(x.labels)})" for x in statement.space.subsystems)
+        yield "subsystems: " + ", ".join(parts)
+    if model.relevant:
+        yield "relevant: " + "; ".join(model.levels[level] for level in model.relevant)
+    for kind, is_complex in (("real", False), ("complex", True)):
+        found = [
+            x
+            for x in model.symbols.values()
+            if (x in picture.ring.atoms.complex_atoms) == is_complex
+        ]
+        if found:
+            yield f"{kind}: " + ", ".join(map(PlainText(), found))
+    if statement.time:
+        yield f"time: {statement.time}"
+    if statement.H0 is not None:
+        energies = map(picture.ring.frequencies.expr, picture.energies)
+        yield f"H0: diag({', '.join(map(text, energies))})"
+    if picture.scales.cutoff:
+        yield f"cutoff: {text(picture.scales.cutoff)}"
+
+
+def _largest_coupling(model: Model, numbers: Mapping[sp.Expr, sp.Expr]) -> float:
+    picture = model._picture
+    amplitudes = (
+        picture.ring.atoms.expr(monomial).xreplace(numbers) * float(weight.leading_coefficient())
+        for coefficient in picture.V.harmonics.values()
+        for (monomial, _), weight in coefficient.items()
+    )
+    return max((abs(complex(x)) for x in amplitudes if x.is_number), default=0)
+
+
+def _frequencies(model: Model, values: Mapping[str, sp.Expr], text: PlainText) -> Iterator[str]:
+    picture = model._picture
+    frequencies, is_slow = picture.ring.frequencies, picture.scales.is_slow
+    steps: dict[Frequency, int] = {}
+    depth = min(max(chosen_order(model, None), 2), _MOST_STEPS)
+    for count, (_, _, frequency) in picture.processes(depth):
+        steps.setdefault(frequencies.upright(frequency), count)
+    if steps.get(0) != 1:
+        steps.pop(0, None)
+    numbers = {x: values[name] for name, x in model.symbols.items() if name in values}
+    evaluated = {w: frequencies.expr(w).xreplace(numbers) for w in steps}
+    size = {w: complex(value).real for w, value in evaluated.items() if value.is_number}
+    direct = [abs(size[w]) for w in size if steps[w] == 1 and not is_slow(w)]
+    threshold = max(_SUSPICIOUS * max(direct, default=0), _largest_coupling(model, numbers))
+    small = {w for w in size if not is_slow(w) and abs(size[w]) <= threshold}
+
+    yield "Frequencies in the interaction picture"
+    ordered = sorted(steps, key=lambda w: (steps[w], is_slow(w), abs(w)))
+    for w in ordered[:_MOST_FREQUENCIES]:
+        value = f" = {size[w]:.6g}" if w in size and not frequencies.expr(w).is_Integer else ""
+        route = "in V" if steps[w] == 1 else f"in {steps[w]} steps"
+        yield f"    {'slow' if is_slow(w) else 'fast'}  {text(frequencies.expr(w))}{value}  ({route})"
+    if len(ordered) > _MOST_FREQUENCIES:
+        yield f"    and {len(ordered) - _MOST_FREQUENCIES} more"
+    if all(map(is_slow, steps)):
+        yield "Nothing is fast, so the limit is H itself. Check slow, fast and relevant."
+    for w in sorted(small, key=lambda w: abs(size[w]))[:4]:
+        name = PlainText()(frequencies.expr(w))
+        advice = "raise the cutoff" if frequencies.expr(w).is_number else f'add "{name}" to slow'
+        yield (
+            f"{name} counts as fast, but is only {abs(size[w]):.3g} at these values. "
+            f"If it is a near-resonance, {advice}."
+        )

@@ -1,0 +1,92 @@
+"""symmagnus validate"""
+
+import os
+import sys
+from argparse import Namespace
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from multiprocessing import get_context
+
+import numpy as np
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from symmagnus.cli import console
+from symmagnus.derivation import chosen_order
+from symmagnus.errors import ModelError
+from symmagnus.model.model import Model, load, model_of
+from symmagnus.model.values import read_values, reader_for
+from symmagnus.numerics.sweep import Sweep, sweep
+from symmagnus.numerics.validation import validate
+from symmagnus.results import effective
+from symmagnus.runtime.evaluation import Array
+
+_GOOD = 0.01
+_POINTS_WORTH_A_POOL = 100
+
+
+def run(options: Namespace) -> int:
+    if options.plot:
+        from symmagnus.numerics.plots import check_format
+
+        check_format(options.plot)
+    with console.spinner(options.model):
+        model = _with_settings(load(options.model), options)
+        axes = _axes(model, options.sweep)
+        order, budget = chosen_order(model, options.order), console.budget(options.max_terms)
+        eff = effective(model, order, max_terms=budget)
+        if not axes:
+            validation = validate(eff, eta=options.eta)
+            report = validation._report()
+    if not axes:
+        print(report, flush=True)
+    elif np.prod([len(axis) for axis in axes.values()]) < _POINTS_WORTH_A_POOL:
+        _print_sweep(swept := sweep(eff, axes))
+    else:
+        os.environ.setdefault("OMP_NUM_THREADS", "1")  # for the workers: one core each
+        with ProcessPoolExecutor(min(os.cpu_count() or 1, 8), get_context("spawn")) as pool:
+            _print_sweep(swept := sweep(eff, axes, executor=pool))
+    if options.plot:
+        with console.spinner("drawing"):
+            (swept if axes else validation).plot(options.plot)
+        print(f"wrote {options.plot}", file=sys.stderr)
+    return 0
+
+
+def _with_settings(model: Model, options: Namespace) -> Model:
+    statement = model._statement
+    if options.span:
+        ends = [
+            reader_for(statement).scalar(end, "--span") for end in f"0:{options.span}".split(":")
+        ]
+        if len(ends) > 3:
+            raise ModelError(f"--span takes END or START:END, not {options.span}")
+        statement = replace(statement, span=(ends[-2], ends[-1]))
+    values = read_values(statement, console.assignments(options.set, "--set"), "--set")
+    return model_of(replace(statement, values=values))
+
+
+def _axes(model: Model, texts: list[str]) -> dict[str, Array]:
+    reader, axes = reader_for(model._statement), {}
+    for name, text in console.assignments(texts, "--sweep").items():
+        parts = [reader.scalar(part, f"--sweep {name}") for part in text.split(":")]
+        count = parts[2] if len(parts) == 3 else 31 if len(texts) == 1 else 15
+        is_numeric = all(part.is_number and part.is_real for part in parts)
+        if len(parts) not in (2, 3) or not is_numeric or count not in range(2, 1001):
+            raise ModelError(
+                f"--sweep takes NAME=FROM:TO or NAME=FROM:TO:COUNT, with 2 to 1000 points, "
+                f"not {name}={text}"
+            )
+        axes[name] = np.linspace(float(parts[0]), float(parts[1]), int(count))
+    return axes
+
+
+def _print_sweep(result: Sweep) -> None:
+    grid = " and ".join(f"{name} from {x[0]:g} to {x[-1]:g}" for name, x in result.axes.items())
+    print(f"The share of points at which the worst infidelity is below {_GOOD}, over {grid}")
+    table = Table("order", "F", "F'", "F, kick", box=box.SIMPLE)
+    for order in result.kicked:
+        columns = (result.subspace, result.postselected, result.kicked)
+        table.add_row(str(order), *(f"{np.mean(1 - x[order] < _GOOD):.0%}" for x in columns))
+    Console().print(table)

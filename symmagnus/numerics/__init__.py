@@ -1,0 +1,1 @@
+"""Checks against exact propagation: fidelities, baselines, sweeps and plots."""

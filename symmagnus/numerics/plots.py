@@ -1,0 +1,146 @@
+"""The pictures of a validation and of a sweep."""
+
+import io
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+
+from symmagnus.emit.files import write_whole
+from symmagnus.emit.text import UnicodeText, printable
+from symmagnus.errors import ModelError
+from symmagnus.model.model import Model
+from symmagnus.runtime.evaluation import Array
+
+if TYPE_CHECKING:
+    from symmagnus.numerics.sweep import Sweep
+    from symmagnus.numerics.validation import Validation
+
+_FORMATS = (".png", ".pdf", ".svg")
+_FLOOR = 1e-13
+_MOST_LEVELS = 6
+_MOST_ORDERS = 6
+
+
+def check_format(path: str | Path) -> None:
+    if Path(path).suffix.lower() not in _FORMATS:
+        raise ModelError(f"a plot is saved as {', '.join(_FORMATS)}, not as {Path(path).name}")
+
+
+def new_figure(width: float, height: float, path: str | Path | None) -> Figure:
+    """A figure that needs no display if it is to be saved, and that pyplot shows otherwise."""
+    if path is not None:
+        check_format(path)
+        return Figure((width, height), layout="constrained")
+    from matplotlib import pyplot
+
+    return pyplot.figure(figsize=(width, height), layout="constrained")
+
+
+def saved(figure: Figure, path: str | Path | None) -> Figure:
+    if path is not None:
+        figure.savefig(image := io.BytesIO(), format=Path(path).suffix[1:].lower(), dpi=130)
+        write_whole({Path(path): image.getvalue()})
+    return figure
+
+
+def _as_text(label: str) -> str:
+    return printable(label).replace("$", r"\$")
+
+
+def _infidelity(fidelity: Array) -> Array:
+    return np.maximum(1 - fidelity, _FLOOR)
+
+
+def _so_far(fidelity: Array) -> Array:
+    return np.maximum.accumulate(_infidelity(fidelity))
+
+
+def _legend(axes: Any) -> None:
+    axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize="small")
+
+
+def plot_validation(validation: "Validation", model: Model, path: str | Path | None) -> Figure:
+    figure = new_figure(9, 9, path)
+    populations, fidelities, leakage = figure.subplots(3, sharex=True)
+    order = np.argsort(validation.times)
+    times, top = validation.times[order], max(validation.orders)
+    best = validation.orders[top]
+    first = model.levels[(model.relevant or [0])[0]]
+    figure.suptitle(_as_text(model._statement.title or "Validation"))
+
+    peaks = validation.populations.max(axis=0)
+    for level in sorted(k for k in np.argsort(-peaks)[:_MOST_LEVELS] if peaks[k] > 1e-12):
+        label = _as_text(f"|{model.levels[level]}⟩, exact")
+        populations.plot(times, validation.populations[order, level], lw=2, alpha=0.6, label=label)
+        (predicted,) = populations.plot(times, best.populations[order, level], "k--", lw=0.6)
+    predicted.set_label(f"order {top}, with the kick")
+    populations.set_ylabel(_as_text(f"populations, from |{first}⟩"))
+
+    for k, (n, comparison) in enumerate(list(validation.orders.items())[-_MOST_ORDERS:]):
+        assert comparison.kicked
+        kicked, plain = comparison.kicked.subspace[order], comparison.fidelity.subspace[order]
+        fidelities.semilogy(
+            times, _so_far(kicked), color=f"C{k}", label=f"order {n}, with the kick"
+        )
+        if n == top:
+            fidelities.semilogy(
+                times, _so_far(plain), "--", color=f"C{k}", label=f"order {n}, no kick"
+            )
+    for (name, baseline), style in zip(validation.baselines.items(), (":", "-."), strict=False):
+        worst = _so_far(baseline.fidelity.subspace[order])
+        fidelities.semilogy(times, worst, style, color="0.3", lw=1, label=name)
+    settled = [line.get_ydata()[len(times) // 10] for line in fidelities.lines]
+    fidelities.set_ylim(np.nanmin([*settled, 1]) / 10, 2)
+    fidelities.set_ylabel("1 − F, the worst so far")
+
+    leakage.plot(times, validation.leakage[order], lw=2, alpha=0.6, label="exact")
+    if best.leakage is not None:
+        leakage.plot(times, best.leakage[order], "k--", lw=0.6, label=f"order {top}, with the kick")
+    leakage.set(
+        xlabel="time",
+        ylabel="largest leakage" + ("" if model.relevant else " (all levels are relevant)"),
+    )
+    for axes in (populations, fidelities, leakage):
+        _legend(axes)
+    return saved(figure, path)
+
+
+def plot_sweep(sweep: "Sweep", path: str | Path | None) -> Figure:
+    names = [_as_text(UnicodeText().name(name)) for name in sweep.axes]
+    grids = list(sweep.axes.values())
+    orders = list(sweep.kicked)[-_MOST_ORDERS:]
+    rows = {"1 − F′, no kick": sweep.postselected, "1 − F, with the kick": sweep.kicked}
+    if len(names) == 1:
+        figure = new_figure(8, 6.5, path)
+        panels = figure.subplots(2, sharex=True)
+        for axes, (label, table) in zip(panels, rows.items(), strict=True):
+            for k, n in enumerate(orders):
+                style = "-" if k % 2 else "--"
+                axes.semilogy(
+                    grids[0], _infidelity(table[n]), style, zorder=3 - k % 2, label=f"order {n}"
+                )
+            axes.set_ylabel(f"worst {label}")
+            _legend(axes)
+        panels[-1].set_xlabel(names[0])
+        return saved(figure, path)
+    figure = new_figure(2.7 * len(orders) + 1.5, 5.6, path)
+    panels = figure.subplots(2, len(orders), sharex=True, sharey=True, squeeze=False)
+    lowest = np.nanmin(
+        [0.01, *(x for t in rows.values() for n in orders for x in _infidelity(t[n]).flat)]
+    )
+    norm = LogNorm(max(lowest, 1e-8), 1)
+    for row, (label, table) in zip(panels, rows.items(), strict=True):
+        for axes, n in zip(row, orders, strict=True):
+            error = _infidelity(table[n]).T
+            image = axes.pcolormesh(*grids, error, norm=norm, cmap="viridis_r", shading="nearest")
+            if min(error.shape) > 1 and (error < 0.01).any() and (error > 0.01).any():
+                axes.contour(*grids, np.log10(error), [-2], colors="red", linestyles="solid")
+            axes.set_title(f"order {n}: {label}", fontsize="medium")
+        row[0].set_ylabel(names[1])
+    for axes in panels[-1]:
+        axes.set_xlabel(names[0])
+    figure.colorbar(image, ax=panels, label="the worst over time (red line: 0.01)", extend="min")
+    return saved(figure, path)

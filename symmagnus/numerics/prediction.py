@@ -1,0 +1,118 @@
+"""The evolution that the derived forms predict at one point."""
+
+from collections.abc import Callable, Iterator
+from functools import cache, cached_property
+
+import numpy as np
+
+from symmagnus.algebra.frequencies import Frequency
+from symmagnus.emit.binding import Point
+from symmagnus.emit.numeric import NumericMatrix
+from symmagnus.errors import ModelError
+from symmagnus.numerics.numerical_range import dagger
+from symmagnus.numerics.propagation import evolve
+from symmagnus.results import Effective
+from symmagnus.runtime.evaluation import Array
+
+_STEP_TOLERANCE = 1e-9
+_MOST_NUMBERS = 2**22
+_MOST_STEPS = 2**21
+
+
+class Compiled:
+    """The numeric forms of one result, built once for any number of points."""
+
+    def __init__(self, eff: Effective) -> None:
+        self.eff = eff
+        self.picture = eff._picture
+        self.hamiltonian = cache(lambda n, frame: eff._numeric(eff._series, range(n + 1), frame))
+        self.term = cache(lambda n: eff._numeric(eff._series, [n], "lab"))
+        self.kick = cache(lambda n: eff._numeric(eff._kicks, range(1, n + 1), "lab"))
+
+    @cached_property
+    def frame(self) -> str:
+        """The frame in which the effective Hamiltonian is simplest to propagate."""
+        try:
+            self.eff.rotating_frame  # noqa: B018
+        except ModelError:
+            return "interaction"
+        return "interaction" if self.picture.has_envelopes else "rotating"
+
+    def frequency(self, point: Point, frequency: Frequency) -> float:
+        expr = self.picture.ring.frequencies.expr(frequency)
+        return complex(expr.xreplace(point.substitution)).real
+
+
+def _exponentials(generators: Array) -> Array:
+    """exp(−iG) for a stack of Hermitian G."""
+    if not np.isfinite(generators).all():
+        return generators * np.nan
+    values, vectors = np.linalg.eigh(generators)
+    return vectors * np.exp(-1j * values)[..., None, :] @ dagger(vectors)
+
+
+def _slices(count: int, size: int) -> Iterator[slice]:
+    step = max(_MOST_NUMBERS // size**2, 1)
+    return (slice(start, start + step) for start in range(0, count, step))
+
+
+class Prediction:
+    """U_eff of one order, in the lab frame, with or without its kick."""
+
+    def __init__(self, compiled: Compiled, point: Point, start: float, times: Array) -> None:
+        self._compiled, self._point, self._start, self._times = compiled, point, start, times
+        frame = compiled.eff._frame(compiled.frame)
+        self._rates = np.array([compiled.frequency(point, rate) for rate in frame])
+
+    def columns(self, order: int, initial: Array) -> tuple[Array, Array]:
+        """U_eff applied to some initial states: without the kick, and with it."""
+        K, count = self._compiled.kick(order), initial.shape[1]
+        dressed = dagger(_exponentials(self._point.evaluate(K, self._start))) @ initial
+        both = self._evolved(order, np.hstack([initial, dressed]))
+        plain, kicked = both[..., :count], both[..., count:].copy()
+        if not self._point.varies(K):
+            return plain, _exponentials(self._point.evaluate(K, 0)) @ kicked
+        for part in _slices(len(self._times), len(initial)):
+            kicked[part] = _exponentials(self._point.evaluate(K, self._times[part])) @ kicked[part]
+        return plain, kicked
+
+    def _evolved(self, order: int, initial: Array) -> Array:
+        H: NumericMatrix = self._compiled.hamiltonian(order, self._compiled.frame)
+        initial = np.exp(1j * self._rates * self._start)[:, None] * initial
+        if self._point.varies(H):
+            moved = _time_ordered(
+                lambda t: self._point.evaluate(H, t), self._start, self._times, initial
+            )
+        else:
+            moved = evolve(self._point.evaluate(H, 0), self._times - self._start, initial)
+        return np.exp(-1j * np.multiply.outer(self._times, self._rates))[:, :, None] * moved
+
+
+def _time_ordered(H: Callable[[Array], Array], start: float, times: Array, initial: Array) -> Array:
+    """Fourth-order Magnus steps, halved until the result stands still."""
+    count, previous = 256, None
+    while count <= _MOST_STEPS:
+        regular = np.linspace(start, times.max(), count + 1)
+        grid, position = np.unique(np.concatenate([regular, times]), return_inverse=True)
+        result = _stepped(H, grid, initial, position[len(regular) :])
+        if not np.isfinite(result).all():
+            return result
+        if previous is not None and abs(result - previous).max() < _STEP_TOLERANCE:
+            return result
+        count, previous = 2 * max(count, len(grid)), result
+    raise ModelError("the effective Hamiltonian is too fast to follow; choose a shorter span")
+
+
+def _stepped(H: Callable[[Array], Array], grid: Array, state: Array, wanted: Array) -> Array:
+    kept = dict.fromkeys(wanted.tolist(), state)
+    widths, middles = np.diff(grid), (grid[1:] + grid[:-1]) / 2
+    for part in _slices(len(widths), len(state)):
+        h = widths[part, None, None]
+        early, late = (H(middles[part] + side * widths[part] / np.sqrt(12)) * h for side in (-1, 1))
+        commutator = late @ early - early @ late
+        steps = _exponentials((early + late) / 2 - 1j * commutator / np.sqrt(48))
+        for index, step in enumerate(steps, start=part.start + 1):
+            state = step @ state
+            if index in kept:
+                kept[index] = state
+    return np.array([kept[index] for index in wanted.tolist()])

@@ -1,0 +1,133 @@
+"""sweep: where in one or two parameters each order is good."""
+
+import pickle
+import sys
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor, as_completed
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from rich.console import Console
+from rich.progress import track
+
+from symmagnus.errors import ModelError
+from symmagnus.model.values import key_name
+from symmagnus.numerics.comparison import Trial
+from symmagnus.numerics.fidelity import Fidelity
+from symmagnus.numerics.prediction import Compiled
+from symmagnus.numerics.validation import compiled, quiet_poles
+from symmagnus.results import Effective
+from symmagnus.runtime.evaluation import Array, as_numbers
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_TIMES = 800
+_MOST_POINTS = 100_000
+_TASKS = 48
+
+
+@dataclass(frozen=True, repr=False)
+class Sweep:
+    """The worst fidelities over time at each point of a grid, by order. A pole gives nan.
+
+    Attributes
+    ----------
+    axes
+        The values of each swept parameter.
+    subspace, postselected, kicked
+        F, F′, and F with the kick: for each order, an array with one axis for each parameter.
+    """
+
+    axes: dict[str, Array]
+    subspace: dict[int, Array]
+    postselected: dict[int, Array]
+    kicked: dict[int, Array]
+
+    def plot(self, path: str | Path | None = None) -> "Figure":
+        """Draw the map, and save it if a path is given."""
+        from symmagnus.numerics.plots import plot_sweep
+
+        return plot_sweep(self, path)
+
+    def __repr__(self) -> str:
+        grid = " by ".join(f"{len(values)} values of {name}" for name, values in self.axes.items())
+        return f"<Sweep of orders 1 to {len(self.kicked)} over {grid}>"
+
+
+def _worst_fidelities(forms: Compiled, points: list[dict[str, Any]], times: Any) -> list[Any]:
+    results = []
+    with quiet_poles():
+        for values in points:
+            trial = Trial(forms, values, times, _MOST_TIMES)
+            rows = []
+            for _, *columns in trial.predictions():
+                plain, kicked = (Fidelity(trial.columns, x, trial.relevant) for x in columns)
+                choices = ((plain, False), (plain, True), (kicked, False))
+                rows.append([x._worst(is_postselected=flag) for x, flag in choices])
+            results.append(rows)
+    return results
+
+
+def _task(packed: bytes, points: list[dict[str, Any]], times: Any) -> list[Any]:
+    # Each task derives a copy of its own, so that threads share no engine.
+    return _worst_fidelities(Compiled(pickle.loads(packed)), points, times)
+
+
+def _with_bar(items: Iterable[Any], total: int) -> Iterable[Any]:
+    if not sys.stderr.isatty():
+        return items
+    return track(items, "sweeping", total, console=Console(stderr=True), transient=True)
+
+
+def sweep(
+    eff: Effective,
+    axes: Mapping[Any, Any],
+    values: Mapping[Any, Any] | None = None,
+    times: Any = None,
+    *,
+    executor: Executor | None = None,
+) -> Sweep:
+    """Validate over a grid of one or two parameters.
+
+    Parameters
+    ----------
+    eff, values, times
+        As for `validate`. With no `times`, each point covers its own three slow oscillations.
+    axes
+        The values of each swept parameter, by name or by symbol.
+    executor
+        Any `concurrent.futures.Executor`, such as a Dask client's ``get_executor()``.
+    """
+    forms, statement = compiled(eff), eff.model._statement
+    grid = {
+        key_name(key, statement): as_numbers(str(key), axis, is_real=True)
+        for key, axis in axes.items()
+    }
+    shape = tuple(axis.size for axis in grid.values())
+    if len(grid) not in (1, 2) or any(axis.ndim != 1 or not axis.size for axis in grid.values()):
+        raise ModelError("a sweep takes one or two parameters, each with a list of values")
+    if np.prod(shape) > _MOST_POINTS:
+        raise ModelError(f"a sweep has at most {_MOST_POINTS:,} points, not {np.prod(shape):,}")
+    fixed = {key_name(key, statement): value for key, value in (values or {}).items()}
+    points = [fixed | dict(zip(grid, point, strict=True)) for point in product(*grid.values())]
+    eff._point(points[0])  # so that a missing value is reported here, not by a worker
+    step = -(-len(points) // _TASKS)
+    chunks = [points[start : start + step] for start in range(0, len(points), step)]
+    if executor is None:
+        parts = [_worst_fidelities(forms, x, times) for x in _with_bar(chunks, len(chunks))]
+    else:
+        packed = pickle.dumps(eff)
+        futures = [executor.submit(_task, packed, chunk, times) for chunk in chunks]
+        try:
+            for future in _with_bar(as_completed(futures), len(futures)):
+                future.result()
+            parts = [future.result() for future in futures]
+        finally:
+            for future in futures:
+                future.cancel()
+    table = np.concatenate(parts).T.reshape(3, eff.order, *shape)
+    return Sweep(grid, *(dict(enumerate(by_order, start=1)) for by_order in table))

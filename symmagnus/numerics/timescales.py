@@ -1,0 +1,157 @@
+"""The fast and slow scales of a model at one point, and the times that resolve both."""
+
+from functools import cached_property
+
+import numpy as np
+import sympy as sp
+
+from symmagnus.algebra.atoms import raised
+from symmagnus.emit.binding import Point
+from symmagnus.errors import ModelError
+from symmagnus.model.reading import in_terms_of
+from symmagnus.numerics.prediction import Compiled
+from symmagnus.numerics.propagation import MOST_RADIANS, ExactEvolution
+from symmagnus.runtime.evaluation import Array
+
+_SLOW_PERIODS = 3
+_SAMPLES_PER_PERIOD = 8
+_BURST = 40
+_PULSE_EDGE = 1e-4
+_PROBES = 257
+
+
+class Timescales:
+    """Rates are angular frequencies. `span` is the stretch of time that is looked at."""
+
+    def __init__(
+        self,
+        compiled: Compiled,
+        point: Point,
+        exact: ExactEvolution,
+        span: tuple[float, float] | None,
+    ) -> None:
+        self._compiled, self._point, self._exact = compiled, point, exact
+        picture = compiled.picture
+        self._energies = np.diag([compiled.frequency(point, x) for x in picture.energies])
+        self._relevant = list(compiled.eff.model.relevant or range(len(self._energies)))
+        direct = {abs(frequency) for _, _, frequency in picture.V.harmonics}
+        beats = {abs(harmonic[2]) for _, harmonic in picture.processes(2)}
+        size = {w: abs(compiled.frequency(point, w)) for w in beats}
+        self._fast = [size[w] for w in direct if not picture.scales.is_slow(w)]
+        self._slow = [size[w] for w in beats if picture.scales.is_slow(w)]
+        self._beats = list(size.values())
+        self.span = span or self._stated_span() or self._pulse_span() or self._slow_span()
+        if not self.span[1] >= self.span[0]:
+            raise ModelError(f"the span must end after it starts, not run {self.span}")
+
+    @property
+    def probes(self) -> Array:
+        """Times at which to look for the largest value of something that varies."""
+        if self._exact.is_constant:
+            return np.array(self.span[:1])
+        # Spaced by the golden ratio, so that they lock to no drive.
+        return self.span[0] + np.ptp(self.span) * (np.arange(_PROBES) * (np.sqrt(5) - 1) / 2 % 1)
+
+    def _norm(self, times: Array) -> float:
+        V = np.array([self._exact.hamiltonian(t) - self._energies for t in times])
+        return float(abs(np.linalg.eigvalsh(V)).max())
+
+    @cached_property
+    def coupling(self) -> float:
+        """The largest spectral norm of the Hamiltonian in the interaction picture."""
+        return self._norm(self.probes)
+
+    @cached_property
+    def fastest(self) -> float:
+        return max([0, *self._beats]) + 2 * self.coupling
+
+    def _effective_rate(self, times: Array) -> float:
+        """How fast the effective terms move the relevant levels."""
+        compiled, levels = self._compiled, self._relevant
+        H = self._point.evaluate(compiled.hamiltonian(compiled.eff.order, "interaction"), times)
+        values = np.linalg.eigvalsh(np.nan_to_num(H[:, levels][:, :, levels]))
+        spread, size = np.ptp(values, axis=1).max(), abs(values).max()
+        return float(spread if spread > 1e-6 * size else size)
+
+    @cached_property
+    def tau_range(self) -> tuple[float, float]:
+        """2π over the slowest fast frequency, and 2π over the fastest slow one."""
+        slow = max(0, self._effective_rate(self.probes), *self._slow, *self._envelope_rates())
+        with np.errstate(divide="ignore"):
+            low, high = 2 * np.pi / np.array([min([np.inf, *self._fast]), slow])
+        return float(low), float(high)
+
+    @cached_property
+    def _envelopes(self) -> list[sp.Expr]:
+        picture, point = self._compiled.picture, self._point
+        monomials = {m for coefficient in picture.V.harmonics.values() for m, _ in coefficient}
+        powers = {raised(*x) for m in monomials for x in picture.ring.atoms.powers(m).items()}
+        shapes = {power.xreplace(point.substitution).doit() for power in powers}
+        return [shape for shape in sp.ordered(shapes) if shape.has(point.time)]
+
+    def _sampled(self, shape: sp.Expr, times: Array) -> Array:
+        function = sp.lambdify(self._point.time, shape, ["scipy", "numpy"], dummify=True)
+        with np.errstate(all="ignore"):
+            return np.broadcast_to(function(times), times.shape)
+
+    def _envelope_rates(self) -> list[float]:
+        times = np.linspace(*self.span, 4 * _PROBES)
+        rates = []
+        for shape in self._envelopes if np.ptp(self.span) else ():
+            values = self._sampled(shape, times)
+            if (size := abs(values).max()) > 0:
+                rates.append(abs(np.gradient(values, times)).max() / size)
+        return rates
+
+    def _stated_span(self) -> tuple[float, float] | None:
+        stated = self._compiled.eff.model._statement.span
+        if stated is None:
+            return None
+        values = self._point.values
+        symbols = {name: sp.Symbol(name) for name in values}
+        numbers = {symbol: values[name] for name, symbol in symbols.items()}
+        ends = [in_terms_of(end, symbols, "span").xreplace(numbers) for end in stated]
+        if not all(end.is_number and end.is_real for end in ends):
+            raise ModelError(f"the span must be two real numbers, not {ends}")
+        return float(ends[0]), float(ends[1])
+
+    def _pulse_span(self) -> tuple[float, float] | None:
+        """From where the first envelope leaves its early value to where the last one settles."""
+        ahead = np.geomspace(1e-20, 1e12, 100_000)
+        times, ends = np.concatenate([-ahead[::-1], ahead]), []
+        for shape in self._envelopes:
+            values = self._sampled(shape, times)
+            edge = _PULSE_EDGE * abs(values - values[0]).max()
+            moving = np.flatnonzero(
+                (abs(values - values[0]) > edge) & (abs(values - values[-1]) > edge)
+            )
+            if not len(moving) or moving[0] < 3000 or moving[-1] > len(times) - 3000:
+                raise ModelError(
+                    f"the envelope {shape} does not settle, so the times cannot be guessed; give "
+                    "span = [start, end] in the model file, or --span (in Python, times)"
+                )
+            ends += [times[moving[0]], times[moving[-1]]]
+        return (float(min(ends)), float(max(ends))) if ends else None
+
+    def _slow_span(self) -> tuple[float, float]:
+        gap = min([x for x in self._fast if x] or [0])
+        early = np.linspace(0, 10 / (gap or 1), 1 if self._exact.is_constant else 17)
+        coupling = self._norm(early)
+        # Where the orders derived so far do nothing, the next will go about as coupling²/gap.
+        rate = self._effective_rate(early) or coupling**2 / max(gap, coupling, 1e-300)
+        end = _SLOW_PERIODS * 2 * np.pi / (rate or max([0, *self._beats]) or 1)
+        if not (self._exact.is_constant or self._exact.is_repeated(end)):
+            end = min(end, MOST_RADIANS / 10 / (max([0, *self._beats]) + 2 * coupling))
+        return 0.0, end
+
+    def times(self, most: int) -> Array:
+        """Eight times for each fastest period: throughout, or in bursts if that is too many."""
+        start, end = self.span
+        step = 2 * np.pi / _SAMPLES_PER_PERIOD / self.fastest if self.fastest else np.inf
+        if (end - start) / step < most:
+            return np.linspace(start, end, max(int((end - start) / step) + 2, most // 8 + 1))
+        # Unevenly spaced, so that the bursts lock to no frequency.
+        count = most // _BURST
+        offsets = (np.arange(count) + np.arange(count) ** 2 * np.sqrt(2) % 1 / 2) / (count - 1)
+        firsts = start + np.minimum(offsets, 1) * (end - start - (_BURST - 1) * step)
+        return np.unique(np.add.outer(firsts, step * np.arange(_BURST)))

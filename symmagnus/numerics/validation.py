@@ -1,0 +1,214 @@
+"""validate: how far to trust a result at given values."""
+
+import html
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import sympy as sp
+
+from symmagnus.emit.text import PlainText, printable, wrapped
+from symmagnus.errors import AccuracyWarning, ModelError
+from symmagnus.numerics.baselines import adiabatic_elimination, markov_approximation
+from symmagnus.numerics.comparison import Comparison, Trial
+from symmagnus.numerics.diagnosis import condition_values, resonances, stalled_orders
+from symmagnus.numerics.fidelity import largest_leakage
+from symmagnus.numerics.prediction import Compiled
+from symmagnus.results import Effective
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MOST_TIMES = 8000
+_CONDITIONS_SHOWN = 6
+_HEADINGS = ("", "1 - F", "1 - F'", "energy error", "1 - F, kick", "leakage, kick")
+
+
+@contextmanager
+def quiet_poles() -> Iterator[None]:
+    """A pole shows as nan in the results, and the diagnosis names its gap once."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "the formula gives nan", AccuracyWarning)
+        yield
+
+
+class Validation:
+    """A result beside exact propagation. Printing it gives the summary.
+
+    Attributes
+    ----------
+    times
+        Where the comparison was made.
+    orders
+        A `Comparison` for the sum up to each order, by order.
+    baselines
+        The same for "adiabatic elimination" and "Markov", where the model is constant.
+    leakage, populations
+        Exact: the largest leakage of a relevant state, and the populations from the first one.
+    tau_range
+        The windows that average the fast frequencies and resolve the slow lie well within this.
+    convergence_bound
+        π/‖H̃‖. The Magnus series of a shorter window is sure to converge.
+    warnings
+        Gaps near resonance, orders that have stopped shrinking, and the like.
+    """
+
+    def __init__(self, trial: Trial, eta: float) -> None:
+        self._trial = trial
+        self._eff = trial.compiled.eff
+        self._sizes = condition_values(trial)
+        self.times = trial.times
+        self.orders = trial.orders()
+        self.leakage = largest_leakage(trial.columns, trial.relevant)
+        self.populations = abs(trial.columns[:, :, 0]) ** 2
+        self.tau_range = trial.scales.tau_range
+        coupling = trial.scales.coupling
+        self.convergence_bound = np.pi / coupling if coupling else np.inf
+        self.warnings = [*resonances(trial, self._sizes), *stalled_orders(trial)]
+        self.baselines: dict[str, Comparison] = {}
+        self._notes: list[str] = []
+        if trial.exact.is_constant and len(trial.relevant) < len(self._eff.model.levels):
+            self._add_baselines(eta)
+
+    def _add_baselines(self, eta: float) -> None:
+        methods = {"adiabatic elimination": adiabatic_elimination, "Markov": markov_approximation}
+        try:
+            for name, method in methods.items():
+                H = method(self._trial.exact.constant, self._trial.relevant, eta=eta)
+                self.baselines[name] = self._trial.baseline(H)
+            self._notes.append(f"The baselines take the gauge eta = {eta:g}.")
+        except ModelError as error:
+            self._notes.append(f"There are no baselines: {error}.")
+
+    @cached_property
+    def conditions(self) -> dict[sp.Expr, float]:
+        """Each condition that bears on the relevant levels, at its largest; the largest first."""
+        return {self._eff._ratio(condition): size for size, condition in self._sizes}
+
+    @cached_property
+    def _table(self) -> list[tuple[str, ...]]:
+        def cell(value: float | None) -> str:
+            return "-" if value is None or np.isnan(value) else f"{max(value, 0):.2e}"
+
+        named = {**{f"order {n}": x for n, x in self.orders.items()}, **self.baselines}
+        return [
+            (
+                name,
+                cell(1 - x.fidelity._worst(is_postselected=False)),
+                cell(1 - x.fidelity._worst(is_postselected=True)),
+                cell(x.energy_error),
+                cell(x.kicked and 1 - x.kicked._worst(is_postselected=False)),
+                cell(None if x.leakage is None else x.leakage.max()),
+            )
+            for name, x in named.items()
+        ] + [("exact", "", "", "", "", cell(self.leakage.max()))]
+
+    def _introduction(self) -> Iterator[str]:
+        trial, model = self._trial, self._eff.model
+        values = (
+            f"{name} = {_number(value)}" if value.is_number else f"{name} = {PlainText()(value)}"
+            for name, value in sorted(trial.point.values.items())
+        )
+        yield f"{model._statement.title or 'The model'} at {', '.join(values) or 'its own numbers'}"
+        start, end = trial.scales.span
+        levels = "; ".join(model.levels[k] for k in trial.relevant) if model.relevant else "all"
+        yield (
+            f"The worst of {len(self.times)} times from {start:.4g} to {end:.4g}, and of all states "
+            f"of the relevant levels ({levels}). Exact propagation is {trial.exact.method(end - start)}."
+        )
+
+    def _findings(self) -> Iterator[str]:
+        yield from self._notes
+        shown: dict[str, float] = {}
+        for size, condition in self._sizes[: 4 * _CONDITIONS_SHOWN]:
+            shown.setdefault(PlainText()(self._eff._ratio(condition)), size)
+        yield "Conditions, which must be small" + (":" if shown else ": none, as nothing is fast.")
+        for text, size in list(shown.items())[:_CONDITIONS_SHOWN]:
+            yield f"  {size:<9.3g} {text if len(text) < 180 else text[:177] + '...'}"
+        low, high = self.tau_range
+        if low < high:
+            yield f"Windows between the fast and the slow scale: {low:.3g} << tau << {high:.3g}."
+        else:
+            yield f"No window lies between the scales: it needs tau >> {low:.3g} and tau << {high:.3g}."
+        yield f"The Magnus series of a window is sure to converge for tau < {self.convergence_bound:.3g}."
+
+    def summary(self) -> str:
+        """The table of errors by order, the conditions, the range of τ, and the warnings."""
+        return "\n".join([self._report(), *(f"Warning: {warning}." for warning in self.warnings)])
+
+    def _report(self) -> str:
+        rows = [_HEADINGS, *self._table]
+        widths = [max(len(row[k]) for row in rows) for k in range(len(_HEADINGS))]
+        table = (
+            "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
+            for row in rows
+        )
+        before = (line for text in self._introduction() for line in wrapped(printable(text), 100))
+        return "\n".join([*before, "", *table, "", *self._findings()])
+
+    def plot(self, path: str | Path | None = None) -> "Figure":
+        """Draw populations, infidelity and leakage, and save them if a path is given."""
+        from symmagnus.numerics.plots import plot_validation
+
+        return plot_validation(self, self._eff.model, path)
+
+    def __str__(self) -> str:
+        return self.summary()
+
+    def __repr__(self) -> str:
+        name, _, postselected, _, kicked, _ = self._table[self._eff.order - 1]
+        return (
+            f"<Validation of {name}: 1 - F' up to {postselected}, 1 - F with the kick up to "
+            f"{kicked}, {len(self.warnings)} warnings>"
+        )
+
+    def _repr_html_(self) -> str:
+        def tagged(tag: str, texts: Any) -> str:
+            return "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in texts)
+
+        rows = [tagged("th", _HEADINGS), *(tagged("td", row) for row in self._table)]
+        table = "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>"
+        findings = [*self._findings(), *(f"Warning: {warning}." for warning in self.warnings)]
+        return tagged("p", self._introduction()) + table + tagged("div", findings)
+
+
+def _number(value: sp.Expr) -> str:
+    number = complex(value)
+    return f"{number:.6g}" if number.imag else f"{number.real:.6g}"
+
+
+def compiled(eff: Any) -> Compiled:
+    if not isinstance(eff, Effective):
+        raise ModelError(
+            f"expected the result of effective(model, order), not {type(eff).__name__}"
+        )
+    return Compiled(eff)
+
+
+def validate(
+    eff: Effective, values: Mapping[Any, Any] | None = None, times: Any = None, *, eta: float = 0
+) -> Validation:
+    """Compare each order of a result with exact propagation.
+
+    Parameters
+    ----------
+    eff
+        The result of `effective`.
+    values
+        Numbers for the symbols and shapes for the envelopes, by name or by symbol, over those in
+        the model's file. A shape is a SymPy expression or text, such as ``"0.1 exp(-t^2/900)"``.
+    times
+        Where to compare. The evolution starts at 0, or at the first time if that is negative.
+        By default the model's `span`, or its pulses, or three slow oscillations.
+    eta
+        The gauge of the baselines; see `adiabatic_elimination`.
+    """
+    with quiet_poles():
+        validation = Validation(Trial(compiled(eff), values, times, MOST_TIMES), eta)
+    for warning in validation.warnings:
+        warnings.warn(warning, AccuracyWarning, stacklevel=2)
+    return validation
