@@ -68,11 +68,11 @@ class _Expansion:
     def __reduce__(self) -> tuple[Any, ...]:
         return _rebuilt, (type(self), self.model, self.order, self._max_terms)
 
-    def term(self, order: int, frame: str = "lab") -> sp.ImmutableMatrix:
+    def term(self, order: int, frame: str = "lab") -> sp.Matrix:
         """The term of one order. Order 0 is H₀, less the frame's own rotation."""
         return self._matrix(self._formulas(self._series, self._checked(order, 0), frame))
 
-    def hamiltonian(self, frame: str = "lab") -> sp.ImmutableMatrix:
+    def hamiltonian(self, frame: str = "lab") -> sp.Matrix:
         """All orders summed, order 0 included."""
         parts = self._described("", frame, range(self.order + 1)).summed()
         return self._matrix({position: sp.Add(*values) for position, values in parts.items()})
@@ -105,7 +105,7 @@ class _Expansion:
         )
 
     @property
-    def rotating_frame(self) -> sp.ImmutableMatrix:
+    def rotating_frame(self) -> sp.Matrix:
         """The diagonal R of ``frame="rotating"``, in which H becomes e^{iRt} H e^{−iRt} − R."""
         rates = map(self._picture.ring.frequencies.expr, self._rotating)
         return self._matrix({(level, level): rate for level, rate in enumerate(rates)})
@@ -170,7 +170,7 @@ class _Expansion:
                 key: x for key, entry in entries.items() if (x := self._writer.write(entry)) != 0
             }
 
-    def _matrix(self, lower: Mapping[Position, sp.Expr]) -> sp.ImmutableMatrix:
+    def _matrix(self, lower: Mapping[Position, sp.Expr]) -> sp.Matrix:
         complex_atoms = self._picture.ring.atoms.complex_atoms
         upper = {(c, r): conjugate(x, complex_atoms) for (r, c), x in lower.items() if r != c}
         return dense({**lower, **upper}, len(self.model.levels))
@@ -252,7 +252,7 @@ class Effective(_Expansion):
         kicks = (entries_of(self._limit.kick(n)) for n in count(1))
         self._kicks = Series("kick", self._picture, kicks, max_terms)
 
-    def kick(self, order: int, frame: str = "lab") -> sp.ImmutableMatrix:
+    def kick(self, order: int, frame: str = "lab") -> sp.Matrix:
         """The Hermitian K of one order. It holds only fast frequencies."""
         return self._matrix(self._formulas(self._kicks, self._checked(order, 1), frame))
 
@@ -300,7 +300,7 @@ class Window(_Expansion):
         self._series = Series("window", self._picture, map(exact.term, count(1)), max_terms)
         self._lasting = Series("asymptote", self._picture, map(lasting.term, count(1)), max_terms)
 
-    def asymptote(self, order: int, frame: str = "lab") -> sp.ImmutableMatrix:
+    def asymptote(self, order: int, frame: str = "lab") -> sp.Matrix:
         """What is left of a term for 2π/fast ≪ τ ≪ 2π/slow: the limit, and the window's edges."""
         return self._matrix(self._formulas(self._lasting, self._checked(order, 1), frame))
 

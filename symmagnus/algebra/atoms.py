@@ -6,11 +6,13 @@ The relations between atoms (i² = −1, √2² = 2, e^{iφ}e^{−iφ} = 1) are 
 
 from collections.abc import Iterable
 from functools import cache
+from math import prod
 
 import sympy as sp
 from flint import fmpq
 from sympy.core.function import AppliedUndef
 
+from symmagnus.algebra.names import LEAF
 from symmagnus.algebra.primes import PrimeTable, factors
 from symmagnus.algebra.span import Vector, add_to, combination
 from symmagnus.errors import ModelError
@@ -43,16 +45,17 @@ def conjugate(expr: sp.Expr, complex_atoms: frozenset[sp.Expr]) -> sp.Expr:
     """The complex conjugate, where every symbol and envelope but those given is real."""
     if isinstance(expr, sp.conjugate):
         return expr.args[0]
-    if isinstance(expr, sp.Symbol | AppliedUndef | sp.Derivative):
+    if isinstance(expr, LEAF):
         atom = expr.expr if isinstance(expr, sp.Derivative) else expr
         return sp.conjugate(expr) if atom in complex_atoms else expr
     if expr is sp.I:
         return -expr
     if not expr.args or isinstance(expr, _REAL_VALUED):
         return expr
-    if expr.is_number:
+    if not (expr.is_Add or expr.is_Mul) and expr.is_number:
         return sp.conjugate(expr)
-    return expr.func(*(conjugate(arg, complex_atoms) for arg in expr.args))
+    arguments = tuple(conjugate(argument, complex_atoms) for argument in expr.args)
+    return expr if arguments == expr.args else expr.func(*arguments)
 
 
 class Atoms:
@@ -77,7 +80,9 @@ class Atoms:
         self.complex_atoms = frozenset(complex_atoms)
         self.time = time
         self._angles = frozenset(angles)
-        self._table: PrimeTable[tuple[sp.Expr, fmpq]] = PrimeTable()
+        self._table: PrimeTable[tuple[sp.Expr, int, int]] = PrimeTable()
+        # The primes of symbols and envelopes, which obey no relations.
+        self._free: set[int] = set()
         # Sums such as t - t0 that a derivative leaves whole, by their stand-in symbol.
         self._sealed: dict[sp.Dummy, sp.Expr] = {}
         self.expand = cache(self._expand)
@@ -92,10 +97,10 @@ class Atoms:
         self.i = self.atom(sp.I)
 
     def atom(self, base: sp.Expr) -> Monomial:
-        return self._table.prime((base, ONE))
-
-    def bases(self) -> set[sp.Expr]:
-        return {base for base, _ in self._table.thing.values()}
+        prime = self._table.prime((base, 1, 1))
+        if isinstance(base.args[0] if isinstance(base, sp.conjugate) else base, LEAF):
+            self._free.add(prime)
+        return prime
 
     def to_sympy(self, polynomial: Polynomial) -> sp.Expr:
         return sp.Add(*(to_rational(c) * self.expr(m) for m, c in polynomial.items()))
@@ -134,7 +139,7 @@ class Atoms:
             if exponent.q == 1 and 0 <= exponent <= 256 and not isinstance(base, sp.exp):
                 monomial *= self.atom(base) ** int(exponent.p)
             elif exponent:
-                monomial *= self._table.prime((base, exponent))
+                monomial *= self._table.prime((base, int(exponent.p), int(exponent.q)))
         result = {monomial: weight}
         for polynomial in sums:
             result = self.multiply(result, polynomial)
@@ -146,12 +151,17 @@ class Atoms:
     def _powers(self, monomial: Monomial) -> Powers:
         powers: Powers = {}
         for prime, count in factors(monomial):
-            base, exponent = self._table.thing[prime]
-            powers[base] = powers.get(base, 0) + count * exponent
+            base, p, q = self._table.thing[prime]
+            powers[base] = powers.get(base, 0) + fmpq(count * p, q)
         return powers
 
     def _reduced(self, monomial: Monomial) -> Polynomial:
+        if self._is_free(monomial):
+            return {monomial: ONE}
         return self.from_powers(self.powers(monomial))
+
+    def _is_free(self, monomial: Monomial) -> bool:
+        return all(prime in self._free for prime, _ in factors(monomial))
 
     def _expr(self, monomial: Monomial) -> sp.Expr:
         return sp.Mul(*(raised(base, power) for base, power in self.powers(monomial).items()))
@@ -231,6 +241,9 @@ class Atoms:
         return self._product(parts)
 
     def _conjugate(self, monomial: Monomial) -> Polynomial:
+        if monomial not in self._free and self._is_free(monomial):
+            mirrors = (min(self.conjugate(prime)) ** n for prime, n in factors(monomial))
+            return {prod(mirrors): ONE}
         kept: Powers = {}
         changed = []
         for base, exponent in self.powers(monomial).items():

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 from flint import fmpq, fmpq_mpoly
 
-from symmagnus.algebra.atoms import Monomial, Polynomial
+from symmagnus.algebra.atoms import ONE, Monomial, Polynomial
 from symmagnus.algebra.budget import Budget
 from symmagnus.algebra.frequencies import Frequencies, Frequency
 from symmagnus.algebra.gaps import Denominator, Fractions, Gaps
@@ -48,7 +48,7 @@ def substituted(coefficient: Coefficient, rule: Callable[[Monomial], Polynomial]
     for (monomial, denominator), numerator in coefficient.items():
         for image, weight in rule(monomial).items():
             key = (image, denominator)
-            term = numerator if weight == 1 else numerator * weight
+            term = numerator if weight is ONE else numerator * weight
             result[key] = result[key] + term if key in result else term
     return result
 

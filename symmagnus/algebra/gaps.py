@@ -22,7 +22,7 @@ Fractions = dict[Denominator, fmpq_mpoly]
 _Direction = tuple[tuple[int, fmpq], ...]
 
 # A fraction costs about as much in Python as this many terms of a numerator cost in FLINT.
-_TERMS_PER_FRACTION = 12
+_TERMS_PER_FRACTION = 6
 
 
 def content(values: Iterable[fmpq]) -> fmpq:
@@ -66,6 +66,7 @@ class Gaps:
         self.expr = cache(self._expr)
         self.polynomial = cache(self._polynomial)
         self._rank = cache(self._rank_of)
+        self._degree = cache(lambda denominator: sum(n for _, n in factors(denominator)))
 
     def normalised(self, vector: Vector) -> tuple[fmpq, Denominator]:
         """A non-zero vector as a number times a gap. A pure number has the gap 1."""
@@ -105,23 +106,21 @@ class Gaps:
         self._budget.check(len(product))
         return product
 
-    def _rank_of(self, primes: tuple[int, ...]) -> int:
-        return len(Span(map(self.vector, primes)).basis)
-
-    def rank(self, denominator: Denominator) -> int:
+    def _rank_of(self, denominator: Denominator) -> int:
         """How many of a denominator's gaps are linearly independent."""
-        return self._rank(tuple(prime for prime, _ in factors(denominator)))
+        primes = [prime for prime, _ in factors(denominator)]
+        if (distinct := prod(primes)) != denominator:
+            return self._rank(distinct)
+        return len(Span(map(self.vector, primes)).basis)
 
     def combined(self, fractions: Fractions) -> Fractions:
         """The sum as one fraction in lowest terms, or as none if it is zero."""
         denominator, numerator = self._over_common_denominator(sorted(fractions.items()))
-        if not numerator:
-            return {}
+        if numerator.is_constant():
+            return {denominator: numerator} if numerator else {}
         for prime, power in factors(denominator):
             gap = self.polynomial(prime)
             for _ in range(power):
-                if numerator.is_constant():
-                    return {denominator: numerator}
                 quotient, remainder = divmod(numerator, gap)
                 if remainder:
                     break
@@ -149,8 +148,8 @@ class Gaps:
         """About how many terms the numerator of the sum has before anything cancels."""
         common = lcm(*fractions)
         denominator, numerator = next(iter(fractions.items()))
-        degree = int(numerator.total_degree()) + sum(n for _, n in factors(common // denominator))
-        return comb(degree + max(self.rank(common), 1) - 1, degree)
+        degree = int(numerator.total_degree()) + self._degree(common // denominator)
+        return comb(degree + max(self._rank(common), 1) - 1, degree)
 
     def compacted(self, fractions: Fractions) -> Fractions:
         """The sum, combined where that makes later arithmetic cheaper."""
@@ -188,7 +187,11 @@ class Gaps:
         free = gap.monoms()[0].index(1)
         point[free] -= gap(*point) / gap.coeffs()[0]
         others = {p: self.polynomial(p)(*point) for p, _ in factors(lcm(*pole)) if p != prime}
-        return all(others.values()) and sum(
-            numerator(*point) / prod(others[p] ** n for p, n in factors(d) if p != prime)
-            for d, numerator in pole.items()
-        ) != 0
+        return (
+            all(others.values())
+            and sum(
+                numerator(*point) / prod(others[p] ** n for p, n in factors(d) if p != prime)
+                for d, numerator in pole.items()
+            )
+            != 0
+        )

@@ -8,6 +8,8 @@ from collections.abc import Container, Iterable
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+LEAF = sp.Symbol | AppliedUndef | sp.Derivative
+
 _LOWER = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
     "upsilon phi chi psi omega"
@@ -28,7 +30,7 @@ def leaves(expr: sp.Expr) -> set[sp.Expr]:
     found, seen, pending = set(), set(), [expr]
     while pending:
         node = pending.pop()
-        if isinstance(node, sp.Symbol | AppliedUndef | sp.Derivative):
+        if isinstance(node, LEAF):
             found.add(node)
         elif node not in seen:
             seen.add(node)

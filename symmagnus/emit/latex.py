@@ -6,8 +6,8 @@ from functools import lru_cache
 
 import sympy as sp
 
-from symmagnus.algebra.names import GREEK, name_of
-from symmagnus.emit.printer import LEAF, Printer, Term
+from symmagnus.algebra.names import GREEK, LEAF, name_of
+from symmagnus.emit.printer import Printer, Term
 
 # In characters of ordinary type. Anything wider is not put in a box that TeX cannot break.
 _WIDEST_BOX = 48
@@ -49,7 +49,9 @@ def escaped(text: str) -> str:
 
 
 def _word(word: str) -> str:
-    if word in _SIGNS or (word.isascii() and (word.isdigit() or (word.isalpha() and len(word) == 1))):
+    if word in _SIGNS or (
+        word.isascii() and (word.isdigit() or (word.isalpha() and len(word) == 1))
+    ):
         return _SIGNS.get(word, word)
     return (
         rf"\mathit{{{word}}}" if word.isascii() and word.isalnum() else rf"\text{{{escaped(word)}}}"

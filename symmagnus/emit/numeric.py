@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache, reduce
-from operator import mul
+from operator import add, mul
 from typing import Any
 
 import sympy as sp
@@ -11,18 +11,18 @@ from flint import fmpq
 from symmagnus import runtime as fn
 from symmagnus.algebra.atoms import raised
 from symmagnus.algebra.coefficients import Coefficient, Ring
-from symmagnus.algebra.names import leaves
+from symmagnus.algebra.names import LEAF, leaves
 from symmagnus.algebra.primes import factors
 from symmagnus.algebra.span import Vector
 from symmagnus.algebra.waves import Entries, Wave
-from symmagnus.emit.printer import LEAF
 from symmagnus.emit.python import runtime_name
 from symmagnus.emit.text import PlainText
 from symmagnus.runtime.evaluation import CHUNK, Array, evaluate
 
-# A term of a numerator: its weight, and the variables that it holds with their powers.
-_Term = tuple[fmpq, tuple[tuple[int, int], ...]]
-_Plan = dict[int, dict[int, list[_Term]]]
+# The powers of the variables in a term of a numerator.
+_Degrees = tuple[Any, ...]
+# For each product of couplings and each denominator, the terms of the numerator and their weights.
+_Plan = dict[int, dict[int, tuple[list[_Degrees], list[fmpq]]]]
 
 _MOST_NUMBERS_HELD = 2**24
 
@@ -30,13 +30,6 @@ _MOST_NUMBERS_HELD = 2**24
 def _product(values: Iterable[Any]) -> Any:
     present = [value for value in values if type(value) is not int or value != 1]
     return reduce(mul, present) if present else 1
-
-
-def _weighted(weight: fmpq, value: Any) -> Any:
-    if type(value) is int:
-        return fn.ratio(int(weight.p) * value, int(weight.q))
-    scaled = value if weight.p == 1 else value * int(weight.p)
-    return scaled if weight.q == 1 else scaled / int(weight.q)
 
 
 def interpreter(values: Mapping[sp.Expr, Any]) -> Callable[[sp.Expr], Any]:
@@ -90,38 +83,29 @@ class NumericMatrix:
                     self._entries.setdefault(position, []).extend(plans)
         parts = [part for entry in self._entries.values() for part in entry]
         monomials = {monomial for _, plan in parts for monomial in plan}
-        denominators = {d for _, plan in parts for fractions in plan.values() for d in fractions}
-        self._chunk = max(
-            64, min(CHUNK, _MOST_NUMBERS_HELD // (len(monomials) + len(denominators) + 1))
-        )
-        self.variables = self._variables(parts, monomials, denominators)
+        fractions = [x for _, plan in parts for group in plan.values() for x in group.items()]
+        denominators = {denominator for denominator, _ in fractions}
+        degrees = set().union(*(terms for _, (terms, _) in fractions))
+        held = len(monomials) + len(denominators) + len(degrees) + 1
+        self._chunk = max(64, min(CHUNK, _MOST_NUMBERS_HELD // held))
+        self.variables = self._leaves({wave for wave, _ in parts}, monomials, denominators, degrees)
 
     def _plan(self, coefficient: Coefficient) -> _Plan:
         ring = self._ring
         return {
-            monomial: {
-                denominator: [
-                    (weight, tuple((k + 1, int(n)) for k, n in enumerate(degrees) if n))
-                    for degrees, weight in numerator.terms()
-                ]
-                for denominator, numerator in true.items()
-            }
+            monomial: {gaps: (top.monoms(), top.coeffs()) for gaps, top in true.items()}
             for monomial, fractions in ring.by_monomial(coefficient).items()
             if (true := ring.gaps.cancelled(fractions))
         }
 
-    def _variables(
-        self, parts: list[tuple[Wave, _Plan]], monomials: set[int], denominators: set[int]
+    def _leaves(
+        self, waves: set[Wave], monomials: set[int], denominators: set[int], degrees: set[_Degrees]
     ) -> set[sp.Expr]:
         ring, gaps = self._ring, self._ring.gaps
-        waves = {wave for wave, _ in parts}
-        numerators = (terms for _, plan in parts for f in plan.values() for terms in f.values())
-        coordinates = {k for terms in numerators for _, powers in terms for k, _ in powers}
-        vectors = [gaps.coordinates.basis[k] for k in coordinates]
+        columns = enumerate(zip(*degrees, strict=True), start=1)
+        vectors = [gaps.coordinates.basis[k] for k, column in columns if any(column)]
         vectors += map(gaps.vector, {prime for d in denominators for prime, _ in factors(d)})
-        vectors += [
-            ring.frequencies.vector(w) for wave in waves for w in (wave.frequency, wave.beat)
-        ]
+        vectors += [ring.frequencies.vector(w) for x in waves for w in (x.frequency, x.beat)]
         exprs = {ring.frequencies.axes[axis] for vector in vectors for axis in vector}
         exprs |= {base for monomial in monomials for base in ring.atoms.powers(monomial)}
         exprs |= {ring.atoms.time for wave in waves if wave.frequency}
@@ -133,18 +117,10 @@ class NumericMatrix:
         order = list(arguments)
 
         def body(**numbers: Any) -> Any:
-            point = _Point(
-                self._ring, dict(zip(order, numbers.values(), strict=True)), self._has_poles
-            )
-            entries = {
-                position: fn.total(
-                    *(
-                        _product([point.wave(wave, self._tau), point.plan(plan)])
-                        for wave, plan in entry
-                    )
-                )
-                for position, entry in self._entries.items()
-            }
+            values = dict(zip(order, numbers.values(), strict=True))
+            point = _Point(self._ring, values, self._tau, self._has_poles)
+            entries = {position: point.entry(parts) for position, parts in self._entries.items()}
+            point.release()
             return fn.hermitian(self._size, entries)
 
         named = {f"x{k}": array for k, array in enumerate(arguments.values())}
@@ -165,70 +141,74 @@ class _GapName:
 class _Point:
     """The values of a ring's gaps and monomials at some points, each worked out once."""
 
-    def __init__(self, ring: Ring, values: Mapping[sp.Expr, Any], has_poles: bool) -> None:
-        self._ring, self._has_poles = ring, has_poles
+    def __init__(
+        self, ring: Ring, values: Mapping[sp.Expr, Any], tau: sp.Symbol, has_poles: bool
+    ) -> None:
+        self._ring, self._tau, self._has_poles = ring, tau, has_poles
         self._value = interpreter(values)
-        self._powers: dict[tuple[int, int], Any] = {}
-        self._denominators: dict[int, Any] = {1: 1}
-        self._monomials: dict[int, Any] = {}
-        self._waves: dict[Wave, Any] = {}
+        self._one = fn.ratio(1, 1)
+        self._variable = cache(lambda k: self._linear(ring.gaps.coordinates.basis[k + 1]))
+        self._term = cache(self._product_of_variables)
+        self._denominator = cache(self._product_of_gaps)
+        self._monomial = cache(self._product_of_atoms)
+        self._wave = cache(self._oscillation)
 
-    def _terms(self, vector: Vector) -> list[Any]:
-        axes = self._ring.frequencies.axes
-        return [_weighted(c, self._value(axes[axis])) for axis, c in sorted(vector.items())]
+    def entry(self, parts: list[tuple[Wave, _Plan]]) -> Any:
+        return fn.total(*(_product([self._wave(wave), self._sum(plan)]) for wave, plan in parts))
 
-    def _power(self, key: tuple[int, int]) -> Any:
-        if key not in self._powers:
-            k, n = key
-            basis = self._ring.gaps.coordinates.basis
-            self._powers[key] = (
-                self._power((k, 1)) ** n if n > 1 else fn.total(*self._terms(basis[k]))
-            )
-        return self._powers[key]
+    def release(self) -> None:
+        """Let go of the arrays now: the caches are cycles, which Python frees only late."""
+        vars(self).clear()
 
-    def _denominator(self, denominator: int) -> Any:
-        if denominator not in self._denominators:
-            prime, power = factors(denominator)[-1]
-            if prime == denominator:
-                terms = self._terms(self._ring.gaps.vector(prime))
-                name: Any = _GapName(self._ring, prime)
-                value = fn.gap(name, *terms) if self._has_poles else fn.total(*terms)
-            else:
-                rest = self._denominator(denominator // prime**power)
-                value = _product([rest, self._denominator(prime) ** power])
-            self._denominators[denominator] = value
-        return self._denominators[denominator]
-
-    def _monomial(self, monomial: int) -> Any:
-        if monomial not in self._monomials:
-            self._monomials[monomial] = _product(
-                self._value(base) ** int(n.p) if n.q == 1 else self._value(raised(base, n))
-                for base, n in self._ring.atoms.powers(monomial).items()
-            )
-        return self._monomials[monomial]
-
-    def _fraction(self, denominator: int, terms: list[_Term]) -> Any:
-        numerator = fn.total(*(_weighted(c, _product(map(self._power, p))) for c, p in terms))
-        return numerator if denominator == 1 else numerator / self._denominator(denominator)
-
-    def plan(self, plan: _Plan) -> Any:
+    def _sum(self, plan: _Plan) -> Any:
         return fn.total(
             *(
-                _product([self._monomial(m), fn.total(*map(self._fraction, f, f.values()))])
-                for m, f in plan.items()
+                _product([self._monomial(monomial), fn.total(*map(self._fraction, group.items()))])
+                for monomial, group in plan.items()
             )
         )
 
-    def wave(self, wave: Wave, tau: sp.Symbol) -> Any:
-        if wave not in self._waves:
-            vector, parts = self._ring.frequencies.vector, []
-            if wave.frequency:
-                rate = fn.total(*self._terms(vector(wave.frequency)))
-                parts.append(fn.exp(rate * self._value(self._ring.atoms.time) * 1j))
-            if wave.beat:
-                rate = fn.total(*self._terms(vector(wave.beat)))
-                parts.append(getattr(fn, wave.shape.__name__)(rate * self._value(tau) / 2))
-            if wave.power > 0:
-                parts.append(self._value(tau) ** wave.power)
-            self._waves[wave] = _product(parts)
-        return self._waves[wave]
+    def _fraction(self, fraction: tuple[int, tuple[list[_Degrees], list[fmpq]]]) -> Any:
+        denominator, (terms, weights) = fraction
+        numerator = reduce(add, map(mul, map(self._term, terms), weights))
+        return numerator if denominator == 1 else numerator / self._denominator(denominator)
+
+    def _parts(self, vector: Vector) -> list[Any]:
+        axes = self._ring.frequencies.axes
+        return [self._value(axes[axis]) * weight for axis, weight in sorted(vector.items())]
+
+    def _linear(self, vector: Vector) -> Any:
+        return fn.total(*self._parts(vector))
+
+    def _product_of_variables(self, degrees: _Degrees) -> Any:
+        k = next((k for k, degree in enumerate(degrees) if degree), None)
+        if k is None:
+            return self._one
+        rest = self._term((*degrees[:k], degrees[k] - 1, *degrees[k + 1 :]))
+        return self._variable(k) if rest is self._one else rest * self._variable(k)
+
+    def _product_of_gaps(self, denominator: int) -> Any:
+        prime, _ = factors(denominator)[-1]
+        if prime != denominator:
+            return self._denominator(denominator // prime) * self._denominator(prime)
+        parts = self._parts(self._ring.gaps.vector(prime))
+        name: Any = _GapName(self._ring, prime)
+        return fn.gap(name, *parts) if self._has_poles else fn.total(*parts)
+
+    def _product_of_atoms(self, monomial: int) -> Any:
+        return _product(
+            self._value(base) ** int(n.p) if n.q == 1 else self._value(raised(base, n))
+            for base, n in self._ring.atoms.powers(monomial).items()
+        )
+
+    def _oscillation(self, wave: Wave) -> Any:
+        vector, parts = self._ring.frequencies.vector, []
+        if wave.frequency:
+            rate = self._linear(vector(wave.frequency))
+            parts.append(fn.exp(rate * self._value(self._ring.atoms.time) * 1j))
+        if wave.beat:
+            angle = self._linear(vector(wave.beat)) * self._value(self._tau) / 2
+            parts.append(getattr(fn, wave.shape.__name__)(angle))
+        if wave.power > 0:
+            parts.append(self._value(self._tau) ** wave.power)
+        return _product(parts)

@@ -13,9 +13,7 @@ from typing import NamedTuple
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symmagnus.algebra.names import name_of
-
-LEAF = sp.Symbol | AppliedUndef | sp.Derivative
+from symmagnus.algebra.names import LEAF, name_of
 
 
 class Term(NamedTuple):

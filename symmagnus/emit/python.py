@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import sympy as sp
 
-from symmagnus.algebra.names import unused
-from symmagnus.emit.printer import LEAF, Printer, Term, ordered_terms
+from symmagnus.algebra.names import LEAF, unused
+from symmagnus.emit.printer import Printer, Term, ordered_terms
 from symmagnus.emit.text import PlainText, printable
 from symmagnus.errors import ModelError
 

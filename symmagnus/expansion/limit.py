@@ -55,8 +55,8 @@ class Limit:
 
     def _chain(self, depth: int, order: int) -> Operator:
         Y = self._drift(order) - self._fast(order)
-        seed = self._V(order) / factorial(depth) + Y / factorial(depth + 1)
-        return (seed / 2 + self._products(depth + 1, order)).plus_adjoint()
+        half_seed = self._V(order) / (2 * factorial(depth)) + Y / (2 * factorial(depth + 1))
+        return (half_seed + self._products(depth + 1, order)).plus_adjoint()
 
     def _products(self, depth: int, order: int, only: Selector | None = None) -> Operator:
         """S W_depth at one order. Adding its adjoint gives the commutator."""

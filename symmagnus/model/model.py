@@ -1,7 +1,6 @@
 """Model: a Hamiltonian, and which of its frequencies are slow."""
 
 from collections.abc import Mapping
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -71,13 +70,13 @@ class Model:
     def __reduce__(self) -> tuple[Any, ...]:
         return model_of, (self._statement,)
 
-    @cached_property
-    def H(self) -> sp.ImmutableMatrix:
+    @property
+    def H(self) -> sp.Matrix:
         """The Hamiltonian, as understood."""
         return dense(self._statement.H, len(self.levels))
 
-    @cached_property
-    def H0(self) -> sp.ImmutableMatrix:
+    @property
+    def H0(self) -> sp.Matrix:
         """The diagonal part that the expansion is about."""
         energies = map(self._picture.ring.frequencies.expr, self._picture.energies)
         return dense({(k, k): energy for k, energy in enumerate(energies)}, len(self.levels))
@@ -110,10 +109,9 @@ class Model:
         return f"$H = {sp.latex(dense(corner, size))}{rest * (size < len(self.levels))}$"
 
 
-def dense(entries: Mapping[tuple[int, int], sp.Expr], size: int) -> sp.ImmutableMatrix:
+def dense(entries: Mapping[tuple[int, int], sp.Expr], size: int) -> sp.Matrix:
     """A SymPy matrix, built in a time that grows only with the number of entries."""
-    nonzero = {position: value for position, value in entries.items() if value != 0}
-    return sp.ImmutableMatrix(sp.ImmutableSparseMatrix(size, size, nonzero))
+    return sp.Matrix.from_dok(size, size, {key: x for key, x in entries.items() if x != 0})
 
 
 def model_of(statement: Statement) -> Model:

@@ -18,7 +18,7 @@ from symmagnus.runtime.tracked import FloatingPoint
 
 Array = NDArray[Any]
 
-CHUNK = 32_768  # so that the intermediate arrays stay in the processor's cache
+CHUNK = 65_536  # so that the intermediate arrays stay in the processor's cache
 _TOLERANCE = 5e-11
 _HAS_EXTENDED = np.finfo(np.longdouble).maxexp > np.finfo(np.float64).maxexp
 _FEW_POINTS = 8

@@ -65,9 +65,12 @@ class Tracked:
     def doubtful(self, tolerance: float) -> Any:
         """Where the relative error may be beyond the tolerance."""
         allowed = tolerance / np.finfo(self.value.dtype).eps
+        is_finite = np.isfinite(self.value)
         if self._relative is None:
-            return ~((self._absolute <= allowed * self.size) & np.isfinite(self.value))
-        return ~((self._relative <= allowed) & np.isfinite(self.value))
+            is_good = self._absolute <= allowed * self.size
+        else:
+            is_good = np.asarray(self._relative <= allowed)
+        return np.False_ if is_good.all() and is_finite.all() else ~(is_good & is_finite)
 
     def _lifted(self, other: Any) -> "Tracked":
         if isinstance(other, Tracked):
@@ -106,7 +109,10 @@ class Tracked:
 
     def __mul__(self, other: Any) -> "Tracked":
         if type(other) is int and 0 < abs(other) < 2**53:
-            return self._scaled(self.value * other, other)
+            return self if other == 1 else self._scaled(self.value * other, other)
+        if hasattr(other, "denominator") and type(other) is not int:
+            top = self * int(other.numerator)
+            return top if other.denominator == 1 else top / int(other.denominator)
         other = self._lifted(other)
         value = self.value * other.value
         for loose, tight in ((self, other), (other, self)):
@@ -117,7 +123,10 @@ class Tracked:
 
     def __truediv__(self, other: Any) -> "Tracked":
         if type(other) is int and 0 < abs(other) < 2**53:
-            return self._scaled(self.value / other, 1 / other)
+            is_power_of_two = abs(other).bit_count() == 1  # then a product is exact, and quicker
+            return self._scaled(
+                self.value * (1 / other) if is_power_of_two else self.value / other, 1 / other
+            )
         other = self._lifted(other)
         return Tracked(self.value / other.value, self.relative + other.relative + 2)
 
@@ -196,9 +205,9 @@ class FloatingPoint:
 
 
 def _largest(values: Any) -> Any:
-    return abs(values) if values.ndim == 0 else abs(values).max()
+    return abs(values) if values.ndim == 0 else np.abs(values).max(initial=0)
 
 
 def _stays_clear(values: Any, distance: Any) -> bool:
     is_real = values.dtype.kind == "f"
-    return bool(is_real and (values.min() > distance or values.max() < -distance))
+    return bool(is_real and (values.min(initial=np.inf) > distance or values.max() < -distance))

@@ -1,0 +1,81 @@
+"""The Hamiltonians that are timed, each as a SymPy matrix."""
+
+from dataclasses import dataclass, field
+
+import sympy as sp
+
+
+@dataclass
+class Case:
+    H: sp.Matrix
+    values: dict[str, complex]
+    # The block of each level, or None to separate every level from every other.
+    blocks: list[int] | None = None
+    slow: list[sp.Expr] = field(default_factory=list)
+
+
+def _hermitian(energies, couplings):
+    H = sp.SparseMatrix(len(energies), len(energies), {(k, k): x for k, x in enumerate(energies)})
+    for (row, column), value in couplings.items():
+        H[row, column], H[column, row] = value, sp.conjugate(value)
+    return sp.Matrix(H)
+
+
+def lambda_system():
+    Delta, delta = sp.symbols("Delta delta", real=True)
+    Omega_0, Omega_1 = sp.symbols("Omega_0 Omega_1")
+    H = _hermitian([-delta / 2, delta / 2, Delta], {(2, 0): Omega_0 / 2, (2, 1): Omega_1 / 2})
+    values = {"Delta": 1.0, "delta": 0.3, "Omega_0": 0.3, "Omega_1": 0.4 + 0.3j}
+    return Case(H, values, [0, 0, 1], [delta])
+
+
+def four_levels():
+    E, g = sp.symbols("E:4", real=True), sp.symbols("g:4", real=True)
+    H = _hermitian(E, {(2, 0): g[0], (2, 1): g[1], (3, 0): g[2], (3, 1): g[3]})
+    numbers = [0.0, 0.13, 1.0, 1.21, 0.11, 0.07, 0.09, 0.12]
+    values = {x.name: number for x, number in zip(E + g, numbers, strict=True)}
+    return Case(H, values, [0, 0, 1, 1], [E[1] - E[0], E[3] - E[2]])
+
+
+def ladder():
+    E, g = sp.symbols("E:8", real=True), sp.symbols("g:7", real=True)
+    values = {x.name: k + 0.07 * k * k for k, x in enumerate(E)}
+    values |= {x.name: 0.1 + 0.01 * k for k, x in enumerate(g)}
+    return Case(_hermitian(E, {(k + 1, k): g[k] for k in range(7)}), values)
+
+
+def transmons():
+    w1, w2, a1, a2, J = sp.symbols("omega_1 omega_2 alpha_1 alpha_2 J", real=True)
+    states = [(m, n) for m in range(4) for n in range(4)]
+    energies = [m * w1 + n * w2 + m * (m - 1) * a1 / 2 + n * (n - 1) * a2 / 2 for m, n in states]
+    couplings = {
+        (states.index((m + 1, n - 1)), states.index((m, n))): J * sp.sqrt((m + 1) * n)
+        for m, n in states
+        if m < 3 and n > 0
+    }
+    values = {"omega_1": 6.1, "omega_2": 5.0, "alpha_1": -0.31, "alpha_2": -0.27, "J": 0.03}
+    return Case(_hermitian(energies, couplings), values)
+
+
+def driven_qubit():
+    w0, w, b, t = sp.symbols("omega_0 omega b t", real=True)
+    H = _hermitian([w0 / 2, -w0 / 2], {(1, 0): 2 * b * sp.cos(w * t)})
+    return Case(H, {"omega_0": 1.0, "omega": 0.97, "b": 0.05, "t": 0.7}, slow=[w0 - w])
+
+
+def sparse(levels):
+    w, alpha, g = sp.symbols("omega alpha g", real=True)
+    energies = [n * w + n * (n - 1) * alpha / 2 for n in range(levels)]
+    H = _hermitian(energies, {(n + 1, n): g * sp.sqrt(n + 1) for n in range(levels - 1)})
+    return Case(H, {"omega": 1.0, "alpha": 0.01, "g": 0.002})
+
+
+CASES = {
+    "lambda": lambda_system,
+    "four levels": four_levels,
+    "ladder": ladder,
+    "transmons": transmons,
+    "driven qubit": driven_qubit,
+    "50 levels": lambda: sparse(50),
+    "500 levels": lambda: sparse(500),
+}

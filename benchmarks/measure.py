@@ -1,0 +1,80 @@
+"""One measurement in a fresh process: `python -m benchmarks.measure TASK CASE ORDER`.
+
+Imports are outside the clock. Each stage prints a line of JSON as it ends, so that a time-out
+still leaves the stages before it.
+"""
+
+import gc
+import json
+import resource
+import sys
+import time
+
+import numpy as np
+import sympy as sp
+
+from benchmarks.cases import CASES
+
+
+def report(stage, started, matrix=None):
+    result = {"stage": stage, "seconds": time.perf_counter() - started}
+    unit = 1 if sys.platform == "darwin" else 1024
+    result["megabytes"] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
+    if matrix is not None and len(matrix) <= 16:
+        result["matrix"] = [matrix.real.tolist(), matrix.imag.tolist()]
+    print(json.dumps(result), flush=True)
+
+
+def ours(task, case, order):
+    import symmagnus.runtime.balls  # noqa: F401
+    from symmagnus import Model, effective, window
+
+    started = time.perf_counter()
+    result = (window if task == "window" else effective)(Model(case.H, slow=case.slow), order)
+    if task == "forms":
+        for n in range(order + 1):
+            result.term(n)
+        report("forms", started)
+    else:
+        report("number", started, result.lambdify()(**case.values, tau=3.0))
+
+
+def pymablock(case, order):
+    from pymablock import block_diagonalize
+    from pymablock.series import zero
+
+    symbols = sorted(case.H.free_symbols, key=str)
+    sp.lambdify(symbols, sp.Abs(symbols[0]), "math", cse=True)  # its imports, outside the clock
+    started = time.perf_counter()
+    H0 = sp.diag(*case.H.diagonal())
+    blocks = case.blocks or [0] * case.H.rows
+    options = {"subspace_indices": blocks} if case.blocks else {}
+    H_tilde, *_ = block_diagonalize([H0, case.H - H0], **options)
+    terms = [(b, H_tilde[b, b, n]) for b in sorted(set(blocks)) for n in range(order + 1)]
+    report("forms", started)
+
+    started = time.perf_counter()
+    entries = [
+        (blocks.index(b) + row, blocks.index(b) + column, value)
+        for b, term in terms
+        if term is not zero
+        for (row, column), value in term.todok().items()
+        if row >= column
+    ]
+    # Without docstring_limit, lambdify prints the whole expression for its docstring.
+    function = sp.lambdify(symbols, [x for *_, x in entries], "numpy", cse=True, docstring_limit=0)
+    H = np.zeros(case.H.shape, complex)
+    numbers = function(*(case.values[symbol.name] for symbol in symbols))
+    for (row, column, _), number in zip(entries, numbers, strict=True):
+        H[row, column] += number
+    report("number", started, H + np.tril(H, -1).conj().T)
+
+
+if __name__ == "__main__":
+    task, name, order = sys.argv[1:]
+    sp.Dummy() + 1  # SymPy imports more of itself at its first sum
+    gc.freeze()  # or a collection of all that the imports left behind falls on either side by luck
+    if task == "pymablock":
+        pymablock(CASES[name](), int(order))
+    else:
+        ours(task, CASES[name](), int(order))
