@@ -16,7 +16,6 @@ __all__ = [
 def shift(*, Delta: fn.Real, f: fn.Real, f_ddot: fn.Real) -> fn.Real:
     """shift = -f(t)^2/Delta + f(t) (f(t)^3 + f''(t))/Delta^3
 
-    The argument f is f(t).
     The argument f_ddot is f''(t).
     From hamiltonian(4)[0, 0].
     """
@@ -28,7 +27,6 @@ def shift(*, Delta: fn.Real, f: fn.Real, f_ddot: fn.Real) -> fn.Real:
 def H_eff(*, Delta: fn.Real, f: fn.Real, f_ddot: fn.Real) -> fn.Matrix:
     """The limit to order 4, in the lab frame: an array of shape (..., 2, 2).
 
-    The argument f is f(t).
     The argument f_ddot is f''(t).
     On and below the diagonal:
 

@@ -17,8 +17,6 @@ __all__ = [
 def Omega_R(*, Delta: fn.Real, Omega_p: fn.Real, Omega_s: fn.Real) -> fn.Real:
     """Omega_R = -Omega_p(t) Omega_s(t)/(2 Delta)
 
-    The argument Omega_p is Omega_p(t).
-    The argument Omega_s is Omega_s(t).
     From 2 limit(2)[f, g].
     """
     Delta = fn.gap("Delta", Delta)
@@ -36,9 +34,7 @@ def nonadiabatic(
 ) -> fn.Real:
     """nonadiabatic = -(Omega_p'(t) Omega_s(t) - Omega_p(t) Omega_s'(t))/(8 Delta^2)
 
-    The argument Omega_p is Omega_p(t).
     The argument Omega_p_dot is Omega_p'(t).
-    The argument Omega_s is Omega_s(t).
     The argument Omega_s_dot is Omega_s'(t).
     From limit(3)[Y].
     """
@@ -59,10 +55,8 @@ def H_eff(
 ) -> fn.Matrix:
     """The limit to order 4, in the lab frame: an array of shape (..., 3, 3).
 
-    The argument Omega_p is Omega_p(t).
     The argument Omega_p_ddot is Omega_p''(t).
     The argument Omega_p_dot is Omega_p'(t).
-    The argument Omega_s is Omega_s(t).
     The argument Omega_s_ddot is Omega_s''(t).
     The argument Omega_s_dot is Omega_s'(t).
     The rows are g; f; e.

@@ -55,7 +55,8 @@ def derive(
 
 def _chief_conditions(limit: Effective) -> list[sp.Expr]:
     """Those of one or two steps that bear on the relevant levels. Of multiples, the largest."""
-    picture, largest = limit._picture, {}
+    picture = limit._picture
+    largest: dict[object, tuple[sp.Expr, sp.Expr]] = {}
     short = conditions(picture, min(limit.order, 2))
     for condition in bearing_on(short, picture, limit.model.relevant, limit.order):
         ratio = limit._ratio(condition)

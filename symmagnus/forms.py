@@ -104,7 +104,7 @@ class _Evaluation:
         return symbol
 
     def filled_in(self, expr: sp.Expr) -> sp.Expr:
-        """Put the results in. Sums of entries are taken in the engine, where they cancel exactly."""
+        """Put the results in. Entries are summed in the engine, where they cancel exactly."""
         if not expr.free_symbols & self.asked.keys():
             return expr
         sums: dict[_Request, list[Weight]] = defaultdict(list)
@@ -134,7 +134,7 @@ class _Evaluation:
 
 
 def _check_still_fast(model: Model, changed: Model, form: Form) -> None:
-    """With slow = [delta], delta = Delta/10 would make Delta slow too, and nothing would average."""
+    """With slow = [delta], delta = Delta/10 would make Delta slow too, silently."""
     before, after = model._picture, changed._picture
     for harmonic in before.V.part(before.is_fast).harmonics:
         frequency = before.ring.frequencies.expr(harmonic[2])
@@ -174,15 +174,13 @@ def _cancelled(expr: sp.Expr) -> sp.Expr:
     """A quotient, with the factors cancelled that its two sides write in different ways."""
     if not (expr.is_Mul and any(x.is_Pow and x.base.is_Add for x in expr.args)):
         return expr
-    factors = [
-        sp.factor(x)
-        if x.as_base_exp()[0].is_Add
-        and width(x) < _LONGEST_FACTORED
-        and not x.has(sp.cos, sp.sin, sp.sinc, sp.exp)
-        else x
-        for x in expr.args
-    ]
+    factors = [sp.factor(x) if _is_short_polynomial(x) else x for x in expr.args]
     return min(expr, sp.Mul(*factors), key=lambda x: len(x.atoms(sp.Add)))
+
+
+def _is_short_polynomial(factor: sp.Expr) -> bool:
+    oscillates = factor.has(sp.cos, sp.sin, sp.sinc, sp.exp)
+    return factor.as_base_exp()[0].is_Add and width(factor) < _LONGEST_FACTORED and not oscillates
 
 
 def _abbreviated(value: sp.Expr, abbreviations: Mapping[str, sp.Expr]) -> sp.Expr:
@@ -191,8 +189,8 @@ def _abbreviated(value: sp.Expr, abbreviations: Mapping[str, sp.Expr]) -> sp.Exp
         sums = [x for x in sp.Mul.make_args(sp.factor_terms(meaning)) if x.is_Add]
         rule = {}
         for found in value.atoms(sp.Add) if len(sums) == 1 else ():
-            if len(found.args) == len(sums[0].args) and leaves(found) == leaves(sums[0]):
-                if not (scale := sp.cancel(found / meaning)).has(sp.Add):
-                    rule[found] = scale * sp.Symbol(name, real=True)
+            is_alike = len(found.args) == len(sums[0].args) and leaves(found) == leaves(sums[0])
+            if is_alike and not (scale := sp.cancel(found / meaning)).has(sp.Add):
+                rule[found] = scale * sp.Symbol(name, real=True)
         value = min(value, value.xreplace(rule), key=width)
     return value

@@ -12,7 +12,7 @@ import sympy as sp
 from flint import fmpq
 from sympy.core.function import AppliedUndef
 
-from symmagnus.algebra.names import LEAF
+from symmagnus.algebra.names import LEAF, underived
 from symmagnus.algebra.primes import PrimeTable, factors
 from symmagnus.algebra.span import Vector, add_to, combination
 from symmagnus.errors import ModelError
@@ -46,8 +46,7 @@ def conjugate(expr: sp.Expr, complex_atoms: frozenset[sp.Expr]) -> sp.Expr:
     if isinstance(expr, sp.conjugate):
         return expr.args[0]
     if isinstance(expr, LEAF):
-        atom = expr.expr if isinstance(expr, sp.Derivative) else expr
-        return sp.conjugate(expr) if atom in complex_atoms else expr
+        return sp.conjugate(expr) if underived(expr) in complex_atoms else expr
     if expr is sp.I:
         return -expr
     if not expr.args or isinstance(expr, _REAL_VALUED):

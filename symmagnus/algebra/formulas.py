@@ -105,7 +105,7 @@ class FormulaWriter:
         """Turn phases into cosines and sines, and use cos² + sin² = 1, where that is no longer."""
         bases = {base for monomial, _ in coefficient for base in self._atoms.powers(monomial)}
         special = [base for base in bases if isinstance(base, sp.exp | sp.sin)]
-        rules = []
+        rules: list[Callable[[Monomial], Polynomial]] = []
         if any(isinstance(base, sp.exp) and base.has(sp.I) for base in special):
             rules.append(self._euler)
         for sine in sp.ordered(base for base in special if isinstance(base, sp.sin)):

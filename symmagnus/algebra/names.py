@@ -25,6 +25,11 @@ def name_of(leaf: sp.Expr) -> str:
     return str(leaf.name)
 
 
+def underived(leaf: sp.Expr) -> sp.Expr:
+    """The envelope of a derivative; any other leaf as it is."""
+    return leaf.expr if isinstance(leaf, sp.Derivative) else leaf
+
+
 def leaves(expr: sp.Expr) -> set[sp.Expr]:
     """The symbols, envelopes and derivatives of envelopes that an expression is a function of."""
     found, seen, pending = set(), set(), [expr]

@@ -11,14 +11,11 @@ from typing import Any
 import mpmath
 import sympy as sp
 from flint import fmpq, fmpz_mat
-from sympy.core.function import AppliedUndef
+
+from symmagnus.algebra.names import leaves, underived
 
 _DIGITS = 80
 _POINTS = 6
-
-
-def _leaves(expr: sp.Expr) -> set[sp.Expr]:
-    return set(expr.atoms(sp.Symbol, AppliedUndef, sp.Derivative))
 
 
 def _sample(leaf: sp.Expr, point: int, complex_atoms: frozenset[sp.Expr]) -> sp.Expr:
@@ -30,7 +27,7 @@ def _sample(leaf: sp.Expr, point: int, complex_atoms: frozenset[sp.Expr]) -> sp.
 
     if leaf.is_imaginary:
         return sp.I * draw(True)
-    if (leaf.expr if isinstance(leaf, sp.Derivative) else leaf) in complex_atoms:
+    if underived(leaf) in complex_atoms:
         return draw(True) + sp.I * draw(True)
     if leaf.is_nonnegative or leaf.is_nonpositive:
         return draw(False) if leaf.is_nonnegative else -draw(False)
@@ -40,7 +37,7 @@ def _sample(leaf: sp.Expr, point: int, complex_atoms: frozenset[sp.Expr]) -> sp.
 
 def _value(expr: sp.Expr, point: int, complex_atoms: frozenset[sp.Expr]) -> Any:
     """The value as an mpmath number, or None where the expression has none."""
-    samples = {leaf: _sample(leaf, point, complex_atoms) for leaf in _leaves(expr)}
+    samples = {leaf: _sample(leaf, point, complex_atoms) for leaf in leaves(expr)}
     parts = expr.xreplace(samples).evalf(_DIGITS).as_real_imag()
     if not all(part.is_Number and part.is_finite for part in parts):
         return None

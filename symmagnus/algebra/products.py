@@ -1,15 +1,19 @@
 """Sums of products, arranged as a physicist would write them: common factors in front."""
 
 from collections.abc import Iterable, Sequence
+from functools import reduce
+from operator import add
 from typing import NamedTuple
 
 import sympy as sp
-from flint import fmpq
+from flint import fmpq, fmpq_mpoly_ctx
 
 from symmagnus.algebra.atoms import raised, to_rational
 from symmagnus.algebra.gaps import content
 
 Exponents = dict[sp.Expr, fmpq | int]
+
+_MAX_FACTORISED_TERMS = 60
 
 
 class Product(NamedTuple):
@@ -45,6 +49,31 @@ def factored_sum(terms: Sequence[Product]) -> Product:
     return Product(weight, shared).times(Product(fmpq(1), {bracket: 1}))
 
 
+def _factorised_sum(terms: Sequence[Product]) -> Product:
+    """As `factored_sum`, but (|a|² + |b|²)² for |a|⁴ + 2|a|²|b|² + |b|⁴."""
+    bases = list({base: None for term in terms for base in term.exponents})
+    rows = [[fmpq(term.exponents.get(base, 0)) for base in bases] for term in terms]
+    is_polynomial = all(n.q == 1 and n >= 0 for row in rows for n in row)
+    if not (2 < len(terms) <= _MAX_FACTORISED_TERMS and len(bases) <= 12 and is_polynomial):
+        return factored_sum(terms)
+    context = fmpq_mpoly_ctx.get(("c", len(bases)), "lex")
+    pairs = zip(rows, terms, strict=True)
+    polynomial = reduce(add, (context.term(x.weight, [int(n) for n in row]) for row, x in pairs))
+    weight, parts = polynomial.factor()
+    if not polynomial or sum(len(part) for part, _ in parts if len(part) > 1) >= len(terms):
+        return factored_sum(terms)
+    product = Product(weight, {})
+    for part, power in parts:
+        bracket = factored_sum(
+            [
+                Product(c, {base: int(n) for base, n in zip(bases, degrees, strict=True) if n})
+                for degrees, c in part.terms()
+            ]
+        )
+        product = reduce(Product.times, [bracket] * power, product)
+    return product
+
+
 def collected_sum(terms: Iterable[tuple[Product, Product]]) -> Product:
     """Σ label × value, where labels whose values are proportional share a bracket."""
     merged: dict[frozenset[object], tuple[Exponents, list[Product]]] = {}
@@ -52,5 +81,5 @@ def collected_sum(terms: Iterable[tuple[Product, Product]]) -> Product:
         _, labels = merged.setdefault(frozenset(value.items()), (value, []))
         labels.append(Product(label.weight * weight, label.exponents))
     return factored_sum(
-        [factored_sum(group).times(Product(fmpq(1), value)) for value, group in merged.values()]
+        [_factorised_sum(group).times(Product(fmpq(1), value)) for value, group in merged.values()]
     )

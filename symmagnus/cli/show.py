@@ -90,8 +90,9 @@ def _frequencies(model: Model, values: Mapping[str, sp.Expr], text: PlainText) -
     ordered = sorted(steps, key=lambda w: (steps[w], is_slow(w), abs(w)))
     for w in ordered[:_MOST_FREQUENCIES]:
         value = f" = {size[w]:.6g}" if w in size and not frequencies.expr(w).is_Integer else ""
+        speed = "slow" if is_slow(w) else "fast"
         route = "in V" if steps[w] == 1 else f"in {steps[w]} steps"
-        yield f"    {'slow' if is_slow(w) else 'fast'}  {text(frequencies.expr(w))}{value}  ({route})"
+        yield f"    {speed}  {text(frequencies.expr(w))}{value}  ({route})"
     if len(ordered) > _MOST_FREQUENCIES:
         yield f"    and {len(ordered) - _MOST_FREQUENCIES} more"
     if all(map(is_slow, steps)):

@@ -7,15 +7,11 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from symmagnus.algebra.names import argument_names, name_of
+from symmagnus.algebra.names import argument_names, name_of, underived
 from symmagnus.emit.numeric import NumericMatrix, evaluate_expression
 from symmagnus.errors import ModelError, suggestion
 from symmagnus.model.timing import check_time_dependence
 from symmagnus.runtime.evaluation import Array, as_numbers
-
-
-def _is_real(leaf: sp.Expr, complex_atoms: frozenset[sp.Expr]) -> bool:
-    return (leaf.expr if isinstance(leaf, sp.Derivative) else leaf) not in complex_atoms
 
 
 def by_name(
@@ -34,7 +30,7 @@ def by_name(
                     f"the model has no symbol {name}; {suggestion(name, names.values())}"
                 )
             leaf = meanings[name]
-            arguments[leaf] = as_numbers(name, value, is_real=_is_real(leaf, complex_atoms))
+            arguments[leaf] = as_numbers(name, value, is_real=underived(leaf) not in complex_atoms)
             _check_sign(leaf, arguments[leaf])
         if missing := sorted(names[leaf] for leaf in matrix.variables - arguments.keys()):
             raise ModelError(f"no value for {', '.join(missing)}")
@@ -95,5 +91,5 @@ class Point:
         return np.broadcast_to(result, times.shape + result.shape[-2:])
 
     def varies(self, matrix: NumericMatrix) -> bool:
-        envelopes = (getattr(leaf, "expr", leaf) for leaf in matrix.variables)
+        envelopes = map(underived, matrix.variables)
         return any(self.substitution.get(leaf, leaf).has(self.time) for leaf in envelopes)

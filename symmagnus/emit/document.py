@@ -42,7 +42,7 @@ class MatrixSeries:
         return dict(sorted(parts.items()))
 
     def distinct(self, order: int) -> Iterator[tuple[list[Position], sp.Expr, bool]]:
-        """Each value of one order once, with the positions that hold it and whether it is spoiled."""
+        """Each value of one order once, with its positions and whether it is spoiled."""
         groups = defaultdict(list)
         for position, value in sorted(self.terms[order].items()):
             groups[value, position in self.spoiled.get(order, ())].append(position)

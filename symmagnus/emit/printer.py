@@ -11,7 +11,6 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
 
 from symmagnus.algebra.names import LEAF, name_of
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import sympy as sp
 
 from symmagnus.algebra.atoms import conjugate
-from symmagnus.algebra.names import argument_names, leaves, name_of, unused
+from symmagnus.algebra.names import argument_names, leaves, name_of, underived, unused
 from symmagnus.emit.document import Document, Formula, MatrixSeries, position_label
 from symmagnus.emit.files import MARK
 from symmagnus.emit.python import Python, broken, literal
@@ -26,7 +26,7 @@ class _Module:
         values = [formula.value for formula in document.formulas]
         values += [x for series in document.matrices for xs in series.summed().values() for x in xs]
         self._names = argument_names(leaves(sp.Tuple(*values)))
-        self._functions = [item.name for item in (*document.formulas, *document.matrices)]
+        self._functions = [x.name for x in document.formulas] + [x.name for x in document.matrices]
         self._fn = unused("fn", {*self._names.values(), *self._functions})
 
     def lines(self) -> Iterator[str]:
@@ -68,10 +68,8 @@ class _Module:
     def _matrix(self, series: MatrixSeries) -> Iterator[str]:
         levels, entries = self._document.levels, series.summed()
         values = [value for parts in entries.values() for value in parts]
-        about = [
-            f"{series.origin[0].upper()}{series.origin[1:]}: an array of shape (..., {len(levels)}, {len(levels)}).",
-            "",
-        ]
+        origin, size = series.origin[0].upper() + series.origin[1:], len(levels)
+        about = [f"{origin}: an array of shape (..., {size}, {size}).", ""]
         about += [f"The rows are {'; '.join(levels)}."] * (levels[-1] != str(len(levels) - 1))
         about += [*filter(None, [series.caution]), "On and below the diagonal:", ""]
         about += [f"{position_label(levels, key)} = {self._text(*x)}" for key, x in entries.items()]
@@ -90,14 +88,12 @@ class _Module:
     ) -> Iterator[str]:
         fn, complex_atoms = self._fn, self._document.complex_atoms
         variables = sorted(leaves(sp.Tuple(*values)), key=lambda leaf: self._names[leaf])
-        arguments = [
-            f"{self._names[x]}: {fn}.{'Complex' if getattr(x, 'expr', x) in complex_atoms else 'Real'}"
-            for x in variables
-        ]
+        kinds = {True: f"{fn}.Complex", False: f"{fn}.Real"}
+        arguments = [f"{self._names[x]}: {kinds[underived(x) in complex_atoms]}" for x in variables]
         notes = [
             f"The argument {self._names[x]} is {self._text(x)}."
             for x in variables
-            if not x.is_Symbol or self._names[x] != name_of(x)
+            if isinstance(x, sp.Derivative) or self._names[x] != name_of(x)
         ]
         yield from ("", "", f"@{fn}.formula")
         signature = (

@@ -21,7 +21,7 @@ class Condition(NamedTuple):
 
 
 def conditions(picture: InteractionPicture, order: int) -> Iterator[Condition]:
-    """Each fast coupling over its gap, then what else competes with a gap, then longer processes."""
+    """Each fast coupling over its gap, then its rivals for that gap, then longer processes."""
     for steps, X in enumerate(admixtures(picture, order), start=1):
         yield from _ratios(picture, X, steps)
         if steps == 1 and order > 1:

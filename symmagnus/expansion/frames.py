@@ -77,7 +77,8 @@ def _solved(
     An equation is one vector: the unknowns on the axes from 0 up, and ω on the negative axes.
     """
     frequencies = picture.ring.frequencies
-    equations, used = Span(), []
+    equations = Span()
+    used: list[Harmonic] = []
     for harmonic in harmonics:
         row, column, frequency = harmonic
         omega = frequencies.vector(frequency - picture.gap(row, column))

@@ -30,7 +30,7 @@ def within_budget(
 
 
 class Series:
-    """The terms of one expansion in the interaction picture, derived in order as they are needed."""
+    """The terms of one expansion in the interaction picture, each derived when needed."""
 
     def __init__(
         self, name: str, picture: InteractionPicture, terms: Iterable[Entries], max_terms: int

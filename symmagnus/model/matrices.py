@@ -35,7 +35,7 @@ def cells_of(H: Any, name: str) -> tuple[int, Cells]:
         size = _side(H.shape, name)
         return size, {(int(r), int(c)): H[r, c] for r, c in zip(*np.nonzero(H), strict=True)}
     rows = H.tolist() if isinstance(H, np.ndarray) else H
-    sequence = list | tuple | np.ndarray
+    sequence = (list, tuple, np.ndarray)
     if not isinstance(rows, sequence) or not all(isinstance(row, sequence) for row in rows):
         raise ModelError(f"{name} must be a square matrix or text such as 'g |0><1| + h.c.'")
     check_levels(len(rows))
@@ -60,7 +60,7 @@ def qutip_terms(H: Any, name: str) -> tuple[Space, list[tuple[Cells, Any]]]:
     """The operators and coefficients of QuTiP's list format, [H0, [H1, coefficient], …]."""
     terms, dims = [], None
     for term in H if isinstance(H, list | tuple) else [H]:
-        pair = list(term) if isinstance(term, list | tuple) else [term, 1]
+        pair: list[Any] = list(term) if isinstance(term, list | tuple) else [term, 1]
         operator, coefficient = pair if _is_qobj(pair[0]) else pair[::-1]
         if (
             not _is_qobj(operator)

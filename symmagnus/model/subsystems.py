@@ -100,7 +100,7 @@ class OperatorNames:
     def __init__(self, space: Space) -> None:
         self._space = space
         self._meanings: dict[str, dict[int, Callable[[], _Terms]]] = defaultdict(dict)
-        own_names = {}
+        own_names: dict[str, dict[int, Callable[[], _Terms]]] = {}
         for site, subsystem in enumerate(space.subsystems):
             for stems, whole, build in _spellings(subsystem):
                 for stem in stems:

@@ -60,7 +60,7 @@ def _check_phase(function: sp.Expr, time: sp.Symbol, within: sp.Expr | None) -> 
     if isinstance(function, sp.exp) and not argument.has(sp.I):
         return
     for term in sp.Add.make_args(sp.expand_mul(argument)):
-        rate, shape = term.as_independent(time, as_Add=False)
+        _, shape = term.as_independent(time, as_Add=False)
         if shape == 1 or (isinstance(function, sp.exp) and not term.has(sp.I)):
             continue
         if shape == time:

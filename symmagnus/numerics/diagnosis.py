@@ -28,7 +28,8 @@ def condition_values(trial: Trial) -> list[tuple[float, Condition]]:
 
 
 def resonances(trial: Trial, sizes: list[tuple[float, Condition]]) -> Iterator[str]:
-    compiled, named = trial.compiled, set()
+    compiled = trial.compiled
+    named: set[int] = set()
     for size, condition in sorted(sizes, key=lambda pair: pair[1].steps):
         if size <= NEAR_RESONANCE or condition.gap in named or len(named) == _MOST_GAPS_NAMED:
             continue
@@ -56,6 +57,6 @@ def stalled_orders(trial: Trial) -> Iterator[str]:
         if 0 < sizes.get(order - 2, 0) <= size:
             yield (
                 f"the orders have stopped shrinking: order {order} reaches {size:.2g}, and order "
-                f"{order - 2} only {sizes[order - 2]:.2g}; more orders will not help at these values"
+                f"{order - 2} only {sizes[order - 2]:.2g}; more orders will not help here"
             )
             return

@@ -37,7 +37,7 @@ class ExactEvolution:
         for position, value in H.items():
             if value.has(sp.zoo, sp.nan):
                 raise ModelError(f"H{list(position)} is not finite at these values")
-            for term in sp.Add.make_args(value):
+            for term in filter(lambda term: term != 0, sp.Add.make_args(value)):
                 number, shape = term.as_independent(time, as_Add=False)
                 parts[shape][position] += complex(number)
         self.constant = parts[sp.S.One]

@@ -2,7 +2,7 @@
 
 import html
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
@@ -90,7 +90,7 @@ class Validation:
         return {self._eff._ratio(condition): size for size, condition in self._sizes}
 
     @cached_property
-    def _table(self) -> list[tuple[str, ...]]:
+    def _table(self) -> Sequence[tuple[str, ...]]:
         def cell(value: float | None) -> str:
             return "-" if value is None or np.isnan(value) else f"{max(value, 0):.2e}"
 
@@ -101,7 +101,7 @@ class Validation:
                 cell(1 - x.fidelity._worst(is_postselected=False)),
                 cell(1 - x.fidelity._worst(is_postselected=True)),
                 cell(x.energy_error),
-                cell(x.kicked and 1 - x.kicked._worst(is_postselected=False)),
+                cell(1 - x.kicked._worst(is_postselected=False) if x.kicked else None),
                 cell(None if x.leakage is None else x.leakage.max()),
             )
             for name, x in named.items()
@@ -117,9 +117,10 @@ class Validation:
         start, end = trial.scales.span
         levels = "; ".join(model.levels[k] for k in trial.relevant) if model.relevant else "all"
         yield (
-            f"The worst of {len(self.times)} times from {start:.4g} to {end:.4g}, and of all states "
-            f"of the relevant levels ({levels}). Exact propagation is {trial.exact.method(end - start)}."
+            f"The worst of {len(self.times)} times from {start:.4g} to {end:.4g}, and of all "
+            f"states of the relevant levels ({levels})."
         )
+        yield f"Exact propagation is {trial.exact.method(end - start)}."
 
     def _findings(self) -> Iterator[str]:
         yield from self._notes
@@ -133,8 +134,9 @@ class Validation:
         if low < high:
             yield f"Windows between the fast and the slow scale: {low:.3g} << tau << {high:.3g}."
         else:
-            yield f"No window lies between the scales: it needs tau >> {low:.3g} and tau << {high:.3g}."
-        yield f"The Magnus series of a window is sure to converge for tau < {self.convergence_bound:.3g}."
+            yield f"No window lies between the scales: it needs {low:.3g} << tau << {high:.3g}."
+        bound = self.convergence_bound
+        yield f"The Magnus series of a window is sure to converge for tau < {bound:.3g}."
 
     def summary(self) -> str:
         """The table of errors by order, the conditions, the range of τ, and the warnings."""

@@ -83,11 +83,12 @@ class _Evaluation:
     def in_floats(self, points: slice | Array, real: type[np.floating[Any]]) -> Array:
         """Evaluate some points, and return those that need more precision."""
         try:
-            with np.errstate(all="ignore", under="raise" if real is np.float64 else "ignore"):
+            underflow: Any = "raise" if real is np.float64 else "ignore"
+            with np.errstate(all="ignore", over="raise", under=underflow):
                 size, entries = run(self._body, FloatingPoint(real), self._at(points))
             with np.errstate(all="ignore"):
                 self._store(points, Hermitian(size, {k: x.value for k, x in entries.items()}))
-                doubtful = np.False_
+                doubtful: Any = np.False_
                 for entry in entries.values():
                     doubtful = doubtful | entry.doubtful(_TOLERANCE)
         except (FloatingPointError, OverflowError):

@@ -67,8 +67,8 @@ class Parsed:
         start, end = span(node)
         return readable(self.text[start:end])
 
-    def error(self, node: Node | Token, message: str) -> ModelError:
-        return _located(self.text, self.place, span(node)[0], message)
+    def error(self, at: Node | Token | int, message: str) -> ModelError:
+        return _located(self.text, self.place, at if isinstance(at, int) else span(at)[0], message)
 
     def tokens(self, kind: str) -> Iterator[Token]:
         return self.tree.scan_values(lambda leaf: isinstance(leaf, Token) and leaf.type == kind)

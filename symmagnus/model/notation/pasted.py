@@ -138,7 +138,7 @@ _PLAIN: _Rules = [
     (r"\.dag\(\)", "†"),
     (
         r"\b(?P<stem>sigma|[JSI])(?:_(?P<site>[^\W_]+))?"
-        r"\^(?P<open>[{(])?(?P<component>[xyz+-])(?(open)[})]|(?![\w.(]))(?:_(?P<later>\w+))?",
+        r"\^(?P<open>[{(])?(?P<component>[xyz+-])(?(open)[})]|(?![^\W_]|[.(]))(?:_(?P<later>\w+))?",
         _spin_component,
     ),
     (r"\b(sigma_(?:[xyz]|plus|minus))\^\{?\((\w+)\)\}", r"\1_\2 "),

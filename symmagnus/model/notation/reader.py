@@ -1,19 +1,25 @@
-"""From a parsed text to a scalar or an operator. Where a text has two readings, it is refused."""
+"""From a parsed text to a scalar or an operator."""
 
 import re
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import Any
 
 import sympy as sp
 from lark import Token, Tree
-from sympy.core.function import AppliedUndef
 
-from symmagnus.errors import ModelError, suggestion
+from symmagnus.errors import ModelError
 from symmagnus.model.limits import MAX_EXPONENT, MAX_NESTING
 from symmagnus.model.notation import scalars
+from symmagnus.model.notation.ambiguity import (
+    Factor,
+    check_is_product,
+    check_joint,
+    check_spaces_in_phase,
+)
 from symmagnus.model.notation.grammar import Node, Parsed, parse, readable, span
+from symmagnus.model.notation.pasted import CONJUGATE, TOUCH
 from symmagnus.model.notation.sums import added, adjoint, as_operator, missing_adjoints, multiplied
 from symmagnus.model.notation.vocabulary import Value, Vocabulary
 from symmagnus.model.operators import OperatorSum
@@ -21,14 +27,6 @@ from symmagnus.model.operators import OperatorSum
 
 class _LocatedError(ModelError):
     """An error that names its place already."""
-
-
-class _Factor(NamedTuple):
-    joint: str  # "*", "/", "‿", or "" for a space
-    value: Any
-    is_call: bool
-    start: int
-    end: int
 
 
 class Reader:
@@ -68,7 +66,7 @@ class Reader:
         return self._abbreviated[name]
 
     @contextmanager
-    def _at(self, node: Node | Token) -> Iterator[None]:
+    def _at(self, node: Node | Token | int) -> Iterator[None]:
         try:
             yield
         except _LocatedError:
@@ -107,7 +105,8 @@ class Reader:
     def _product(self, node: Node) -> Value:
         factors = list(self._factors(deque(node.children)))
         for k in range(1, len(factors)):
-            self._refuse_second_reading(factors[:k], factors[k])
+            with self._at(factors[k].start):
+                check_joint(factors, k, self._texts[-1].text, self.vocabulary.time_name)
         values = [
             scalars.power(self._number(f.value, "a divisor"), sp.S.NegativeOne)
             if f.joint == "/"
@@ -119,7 +118,7 @@ class Reader:
             raise ModelError(f"{self._texts[-1].quote(node)} is zero; is a + missing?")
         return result
 
-    def _factors(self, items: deque[Any]) -> Iterator[_Factor]:
+    def _factors(self, items: deque[Any]) -> Iterator[Factor]:
         while items:
             joint, sign = "", sp.S.One
             while isinstance(items[0], Token):
@@ -135,7 +134,7 @@ class Reader:
                     value = self._suffixed(self._atom(atom), suffixes, atom)
             is_call = bool(called) or isinstance(value, sp.exp)
             value = value if sign == 1 else multiplied([sign, value])
-            yield _Factor(str(joint), value, is_call, span(node)[0], span(last)[1])
+            yield Factor(str(joint), value, is_call, span(node)[0], span(last)[1])
 
     def _call(self, name: Any, suffixes: list[Any], items: deque[Any]) -> tuple[Value, Node] | None:
         """Take a function's argument off the items, if this name is a function here."""
@@ -158,14 +157,17 @@ class Reader:
         if vocabulary.is_function(name):
             if any(text.quote(suffix).lstrip("{(").startswith("-") for suffix in suffixes):
                 raise ModelError(f"{name}^-1 is ambiguous; write 1/{name}({inside})")
-            value = self._function(name, self._atom(bracket))
+            argument = self._atom(bracket)
+            if isinstance(argument, OperatorSum) and name not in scalars.ELEMENTARY:
+                return None
+            value = self._function(name, argument)
         elif name in vocabulary.abbreviations and inside == vocabulary.time_name:
             value = self.abbreviation(name)
         elif self._may_be_envelope(name) and inside == vocabulary.time_name:
             value = vocabulary.envelope(str(name))
         else:
             if self._may_be_envelope(name) and span(name)[1] == span(bracket)[0]:
-                self._refuse_unknown_function(name, bracket)
+                check_is_product(name, bracket, text, vocabulary)
             return None
         items.popleft()
         return self._suffixed(value, [*suffixes, *following.children[1:]]), following
@@ -175,61 +177,42 @@ class Reader:
         constant = name in scalars.CONSTANTS and not vocabulary.is_declared(name)
         return not (constant or vocabulary.is_operator(name) or name == vocabulary.time_name)
 
-    def _refuse_unknown_function(self, name: str, bracket: Node) -> None:
-        text, time = self._texts[-1], self.vocabulary.time_name
-        argument: Any = bracket.children[0]
-        inside = text.quote(argument)
-        names = list(argument.scan_values(lambda leaf: leaf.type in ("NAME", "KETBRA")))
-        if any(leaf.type == "KETBRA" or self.vocabulary.is_operator(leaf) for leaf in names):
-            return
-        is_sum = len(argument.children) > 2
-        if time in names and not any(map(self.vocabulary.is_function, names)) and "e" not in names:
-            raise ModelError(
-                f"{name}({inside}) could be a product or an envelope; write {name}*({inside}), "
-                f"or {name}({time}) with the time alone"
-            )
-        if not is_sum and not any(leaf in self.vocabulary.abbreviations for leaf in names):
-            raise ModelError(
-                f"{name} is not a known function ({suggestion(name, scalars.FUNCTIONS)}); "
-                f"for a product write {name}*({inside})"
-            )
-
     def _call_without_brackets(
         self, name: str, suffixes: list[Any], items: deque[Any]
-    ) -> tuple[Value, Node]:
+    ) -> tuple[Value, Node] | None:
         """cos θ, or cos ωt: the argument is one factor, or runs up to the time."""
         text = self._texts[-1]
         run: list[Node] = []
         while items and not (run and text.quote(run[-1]) == self.vocabulary.time_name):
-            if items[0] == "‿":
+            if items[0] == TOUCH:
                 items.popleft()
             head = items[0].children[0] if isinstance(items[0], Tree) else None
             if not isinstance(head, Token) or head.type not in ("NAME", "NUMBER"):
                 break
             is_exponential = head == "e" and len(items[0].children) > 1
-            if self.vocabulary.is_function(head) or self.vocabulary.is_operator(head):
-                break
-            if is_exponential:
+            if is_exponential or self.vocabulary.is_function(head) or self._is_operator(head):
                 break
             run.append(items.popleft())
         symbols = [node for node in run if not text.quote(node)[0].isdigit()]
         ends_in_time = bool(run) and text.quote(run[-1]) == self.vocabulary.time_name
+        if not run and name not in scalars.ELEMENTARY and self._is_operator(items[0].children[0]):
+            return None  # a parameter that happens to be named like a function
         if not run or (len(symbols) > 1 and not ends_in_time) or (items and items[0] == "/"):
-            raise ModelError(f"it is unclear where the argument of {name} ends; use brackets")
+            raise ModelError(
+                f"it is unclear where the argument of {name} ends; use brackets, or list it in "
+                f'real = ["{name}"] if it is a parameter'
+            )
         factors = [self._suffixed(self._atom(x.children[0]), x.children[1:]) for x in run]
         return self._suffixed(self._function(name, multiplied(factors)), suffixes), run[-1]
 
+    def _is_operator(self, atom: Any) -> bool:
+        return isinstance(atom, Token) and (
+            atom.type == "KETBRA" or self.vocabulary.is_operator(atom)
+        )
+
     def _function(self, name: str, argument: Value) -> Value:
         scalar = self._number(argument, f"the argument of {name}")
-        for symbol in sp.ordered(scalar.free_symbols if name in ("cos", "sin", "exp") else ()):
-            joined = re.fullmatch(r"i(\w+)" if name == "exp" else "(?!)", symbol.name)
-            timed = re.fullmatch(r"(\w*[^\W_])t", symbol.name)
-            if (joined or timed) and not self.vocabulary.is_declared(symbol.name):
-                product = f"i {joined[1]}" if joined else f"{symbol.name[:-1]} t"
-                raise ModelError(
-                    f"{symbol} in {name} would be one constant; write {product} with spaces for a "
-                    f'product, or list it in real = ["{symbol}"]'
-                )
+        check_spaces_in_phase(name, scalar, self.vocabulary)
         return scalars.call(name, scalar)
 
     def _atom(self, atom: Any) -> Value:
@@ -237,7 +220,7 @@ class Reader:
         match atom.type if isinstance(atom, Token) else atom.data:
             case "NUMBER":
                 tail = re.search(r"[eE]\d+$", atom)
-                if tail and tail[0] in self._texts[-1].tokens("NAME"):
+                if tail and tail[0] in map(str, self._texts[-1].tokens("NAME")):
                     raise ModelError(f"{atom} could be a number or a product with {tail[0]}; use *")
                 return scalars.number(atom)
             case "NAME" if atom in vocabulary.abbreviations:
@@ -264,9 +247,7 @@ class Reader:
         states = self.vocabulary.space.states
         rows = [next(iter(row.find_data("rows")), None) for row in node.children]  # type: ignore[union-attr]
         if len(rows) != len(states) or any(not x or len(x.children) != len(rows) for x in rows):
-            raise ModelError(
-                f"the matrix is ragged or of the wrong size: it needs {len(states)} rows of {len(states)}"
-            )
+            raise ModelError(f"the matrix is ragged, or is not {len(states)} by {len(states)}")
         return OperatorSum.ketbras(
             (ket, bra, self._number(self._sum(cell), "an entry of a matrix"))
             for ket, row in zip(states, rows, strict=True)
@@ -287,7 +268,7 @@ class Reader:
                     f"{value} has a † but is not an operator; declare it in [subsystems], "
                     f"as in {value} = {{ oscillator = 4 }}, or put a space in a product"
                 )
-            elif suffix == "∗" and isinstance(value, OperatorSum):
+            elif suffix == CONJUGATE and isinstance(value, OperatorSum):
                 raise ModelError("^* on an operator is unclear; write † for its adjoint")
             else:
                 value = adjoint(value)
@@ -308,36 +289,3 @@ class Reader:
         if isinstance(value, OperatorSum):
             raise ModelError(f"{role} cannot be an operator")
         return value
-
-    def _refuse_second_reading(self, before: list[_Factor], factor: _Factor) -> None:
-        text, last = self._texts[-1].text, before[-1]
-        left, right = (
-            readable(text[last.start : last.end]),
-            readable(text[factor.start : factor.end]),
-        )
-        between = text[last.end : factor.start]
-        if factor.joint == "*":
-            is_complex = isinstance(last.value, sp.Symbol | AppliedUndef) and not last.value.is_real
-            if is_complex and re.fullmatch(r"\*\s+", between):
-                raise ModelError(
-                    f"{left}* could be a conjugate or a product; write {left}^* or {left} * {right}"
-                )
-        if factor.joint in ("*", "/"):
-            return
-        if "\n" in between and any(isinstance(f.value, OperatorSum) for f in before):
-            raise ModelError(f"no sign joins the line that starts with {right}; add +, - or *")
-        if isinstance(factor.value, OperatorSum) or factor.is_call or factor.value == 1:
-            return
-        is_time = right == self.vocabulary.time_name
-        if factor.joint == "‿" and not is_time and factor.value != sp.I:
-            raise ModelError(
-                f"{left}{right} could be one name or a product; write it with _ or with a space"
-            )
-        if left[0].isdigit() and right[0].isdigit() and "^" not in right:
-            raise ModelError(f"{left} {right} has no sign between its numbers")
-        if last.joint == "/" and not factor.value.has(sp.cos, sp.sin, sp.exp, AppliedUndef):
-            top = readable(text[before[0].start : before[-2].end])
-            raise ModelError(
-                f"{top}/{left} {right} is ambiguous; write {top}/({left} {right}) "
-                f"or ({top}/{left}) {right}"
-            )

@@ -15,6 +15,21 @@ FUNCTIONS: dict[str, Callable[[sp.Expr], sp.Expr]] = {
     "abs": sp.Abs, "Abs": sp.Abs, "conj": sp.conjugate, "conjugate": sp.conjugate,
     "re": sp.re, "Re": sp.re, "im": sp.im, "Im": sp.im,
 }  # fmt: skip
+# Before an operator, any other function's name is a parameter; these are surely meant as functions.
+ELEMENTARY = {
+    "cos",
+    "sin",
+    "tan",
+    "exp",
+    "sqrt",
+    "cosh",
+    "sinh",
+    "tanh",
+    "log",
+    "ln",
+    "conj",
+    "conjugate",
+}
 CONSTANTS = {"i": sp.I, "I": sp.I, "pi": sp.pi, "hbar": sp.S.One}
 STEPS = {"heaviside", "step", "sign", "sgn", "rect", "floor", "ceil", "square", "piecewise"}
 

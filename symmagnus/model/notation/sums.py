@@ -61,4 +61,9 @@ def missing_adjoints(terms: Sequence[Value], space: Space) -> list[Value]:
                 if value.has(sp.I) and not value.has(sp.Function) and not _complex_atoms(value):
                     raise ModelError(f"the diagonal term {value} is not real; {NO_DECAY}")
         adjoints.append(adjoint(term))
+    if not adjoints and not any(isinstance(term, OperatorSum) for term in terms):
+        raise ModelError(
+            f"h.c. or c.c. adds nothing to {sp.Add(*terms)}, which is a real number; declare it "
+            "in [subsystems] if it is an operator, or under complex"
+        )
     return adjoints

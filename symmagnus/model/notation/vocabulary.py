@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TypeAlias
 
 import sympy as sp
 from lark import Token, Tree
@@ -17,7 +18,7 @@ from symmagnus.model.operators import Local, OperatorSum
 from symmagnus.model.space import Space, numbered
 from symmagnus.model.subsystems import PAULI_NAME, OperatorNames
 
-Value = sp.Expr | OperatorSum
+Value: TypeAlias = sp.Expr | OperatorSum
 
 
 @dataclass
@@ -47,6 +48,8 @@ class Vocabulary:
         return name in self.operators and not self.is_declared(name) and name not in self.symbols
 
     def meaning(self, name: str) -> Value:
+        if isinstance(self.symbols.get(name), AppliedUndef):
+            raise self._two_meanings(name)
         if name in self.symbols:
             return self.symbols[name]
         if not self.is_declared(name):
@@ -63,11 +66,15 @@ class Vocabulary:
         if name not in self.symbols:
             self.symbols[name] = sp.Function(name, **self._assumptions(name))(time)
         if not isinstance(self.symbols[name], AppliedUndef):
-            raise ModelError(
-                f"{name} is both a constant and a function of time; write {name}({time}) "
-                f"throughout, or {name}*{time} for a product"
-            )
+            raise self._two_meanings(name)
         return self.symbols[name]
+
+    def _two_meanings(self, name: str) -> ModelError:
+        time = self.time_name
+        return ModelError(
+            f"{name} is both a constant and a function of time; write {name}({time}) "
+            f"throughout, or {name}*{time} for a product"
+        )
 
     def _assumptions(self, name: str) -> dict[str, bool]:
         return {"complex": True} if name in self.complex else {"real": True}

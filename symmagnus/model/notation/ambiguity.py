@@ -1,0 +1,91 @@
+"""Texts that a reader could take in two ways. Each is refused, with both readings."""
+
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from symmagnus.errors import ModelError, suggestion
+from symmagnus.model.notation.grammar import Node, Parsed, readable
+from symmagnus.model.notation.pasted import TOUCH
+from symmagnus.model.notation.scalars import FUNCTIONS
+from symmagnus.model.notation.vocabulary import Vocabulary
+from symmagnus.model.operators import OperatorSum
+
+
+class Factor(NamedTuple):
+    """One factor of a product, and where it stands in the text."""
+
+    joint: str  # what comes before it: "*", "/", TOUCH, or "" for a space
+    value: Any
+    is_call: bool
+    start: int
+    end: int
+
+
+def check_joint(factors: Sequence[Factor], k: int, text: str, time: str | None) -> None:
+    """Check the joint between factor k and those before it."""
+    last, factor = factors[k - 1], factors[k]
+    left, right = (readable(text[x.start : x.end]) for x in (last, factor))
+    between = text[last.end : factor.start]
+    is_complex = isinstance(last.value, sp.Symbol | AppliedUndef) and not last.value.is_real
+    if is_complex and re.fullmatch(r"\*\s+", between):
+        raise ModelError(
+            f"{left}* could be a conjugate or a product; write {left}^* or {left} * {right}"
+        )
+    if factor.joint in ("*", "/"):
+        return
+    if "\n" in between and any(isinstance(x.value, OperatorSum) for x in factors[:k]):
+        raise ModelError(f"no sign joins the line that starts with {right}; add +, - or *")
+    if isinstance(factor.value, OperatorSum) or factor.is_call or factor.value == 1:
+        return
+    if re.fullmatch(r"e\^[-+]?\w+", left) and last.is_call:
+        raise ModelError(f"it is unclear whether {right} is in the exponent of {left}; use e^(...)")
+    if factor.joint == TOUCH and right != time and factor.value != sp.I:
+        raise ModelError(
+            f"{left}{right} could be one name or a product; write it with _ or a space"
+        )
+    if left[0].isdigit() and right[0].isdigit() and "^" not in right:
+        raise ModelError(f"{left} {right} has no sign between its numbers")
+    if last.joint == "/" and not factor.value.has(sp.cos, sp.sin, sp.exp, AppliedUndef):
+        top = readable(text[factors[0].start : factors[k - 2].end])
+        raise ModelError(
+            f"{top}/{left} {right} is ambiguous; write {top}/({left} {right}) "
+            f"or ({top}/{left}) {right}"
+        )
+
+
+def check_is_product(name: str, bracket: Node, text: Parsed, vocabulary: Vocabulary) -> None:
+    """A name that touches a bracket multiplies it, unless the pair looks like a function call."""
+    argument: Any = bracket.children[0]
+    inside, time = text.quote(argument), vocabulary.time_name
+    names = list(argument.scan_values(lambda leaf: leaf.type in ("NAME", "KETBRA")))
+    if any(leaf.type == "KETBRA" or vocabulary.is_operator(leaf) for leaf in names):
+        return
+    if time in names and "e" not in names and not any(map(vocabulary.is_function, names)):
+        raise ModelError(
+            f"{name}({inside}) could be a product or an envelope; write {name}*({inside}), "
+            f"or {name}({time}) with the time alone"
+        )
+    is_sum = len(argument.children) > 2
+    if not is_sum and not any(leaf in vocabulary.abbreviations for leaf in names):
+        hint = f' (if {inside} is the time, say time = "{inside}")' * inside.isalpha()
+        raise ModelError(
+            f"{name} is not a known function{hint}; for a product write {name}*({inside}); "
+            f"as for functions, {suggestion(name, FUNCTIONS)}"
+        )
+
+
+def check_spaces_in_phase(function: str, argument: sp.Expr, vocabulary: Vocabulary) -> None:
+    """cos(wt) and exp(iphi) would each hold one constant, where a product was meant."""
+    for symbol in sp.ordered(argument.free_symbols if function in ("cos", "sin", "exp") else ()):
+        name = symbol.name
+        has_i = function == "exp" and re.fullmatch(r"i\w+", name) and name != "iota"
+        if (has_i or re.fullmatch(r"\w*[^\W_]t", name)) and not vocabulary.is_declared(name):
+            product = f"i {name[1:]}" if has_i else f"{name[:-1]} t"
+            raise ModelError(
+                f"{name} in {function} would be one constant; write {product} with spaces for a "
+                f'product, or list it in real = ["{name}"]'
+            )

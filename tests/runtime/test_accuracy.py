@@ -1,0 +1,113 @@
+"""Generated and lambdified functions against mpmath, at and near their singularities."""
+
+import subprocess
+import sys
+
+import mpmath
+import numpy as np
+import pytest
+import sympy as sp
+from symmagnus.generated.static_zz import zeta
+
+import symmagnus as sm
+from symmagnus.generated import lambda_system as forms
+
+
+@pytest.fixture(scope="module")
+def window():
+    return sm.window(sm.load("lambda_system"), 4)
+
+
+def precisely(expr, **values):
+    symbols = sorted(expr.free_symbols, key=str)
+    with mpmath.workdps(250):
+        # A nudge far below double precision steps off the removable singularities.
+        numbers = [
+            mpmath.mpmathify(values[x.name]) + mpmath.mpf(10) ** (-40 - k)
+            for k, x in enumerate(symbols)
+        ]
+        return np.array(sp.lambdify(symbols, expr, "mpmath")(*numbers).tolist(), complex)
+
+
+@pytest.mark.parametrize("scale", [1, 1e9, 1e15])
+def test_alpha_and_beta_from_short_windows_to_long(scale):
+    lengths = np.geomspace(1e-12, 1e7, 150) / scale
+    with mpmath.workdps(120):
+        angles = [mpmath.mpf(scale) * x for x in lengths]
+        cos, sinc = mpmath.cos, mpmath.sinc
+        alpha = [2 * cos(x / 2) - 3 * sinc(x / 2) / 2 - sinc(3 * x / 2) / 2 for x in angles]
+        beta = [(5 + 4 * cos(x) - 8 * sinc(x) - sinc(2 * x)) / 3 for x in angles]
+    for function, expected in ((forms.alpha, alpha), (forms.beta, beta)):
+        found = function(Delta=scale, tau=lengths)
+        np.testing.assert_allclose(found, np.array(expected, float), rtol=1e-10)
+
+
+def test_single_points():
+    assert forms.beta(Delta=1, tau=1e-3) == pytest.approx(-1.11111e-14, rel=1e-5, abs=0)
+    assert forms.beta(Delta=1, tau=0) == 0
+    assert forms.S_1_tau(Delta=1, delta=2, Omega_1=1, tau=3) == 0
+    assert isinstance(forms.alpha(Delta=1, tau=2), float)
+
+
+@pytest.mark.parametrize("copies", [1, 12])
+@pytest.mark.parametrize(
+    "point",
+    [
+        {"delta": 0},
+        {"delta": 1e-9},
+        {"delta": 2},
+        {"delta": 2 - 1e-7},
+        {"tau": 1e-4},
+        {"Delta": 0, "delta": 0},
+    ],
+    ids=str,
+)
+def test_the_window_at_its_removable_singularities(window, point, copies):
+    values = {"Delta": 1, "delta": 0.3, "Omega_0": 0.3 + 0.2j, "Omega_1": 0.5, "tau": 7} | point
+    found = window.lambdify()(**values | {"tau": np.full(copies, values["tau"])})[0]
+    np.testing.assert_allclose(
+        found, precisely(window.hamiltonian(), **values), rtol=1e-10, atol=1e-30
+    )
+
+
+def test_large_integers_do_not_overflow():
+    huge = forms.H_eff(
+        Delta=10**15, delta=np.array([3 * 10**14]), Omega_0=3 * 10**14, Omega_1=10**14
+    )
+    small = forms.H_eff(Delta=1, delta=0.3, Omega_0=0.3, Omega_1=0.1)
+    np.testing.assert_allclose(huge[0], 1e15 * small, rtol=1e-12)
+
+
+@pytest.mark.parametrize("scale", [1e-34, 1e15])
+def test_powers_beyond_the_range_of_floats(scale):
+    function = sm.effective(sm.load("lambda_system"), 16).lambdify()
+    values = {"Delta": np.ones(20), "delta": 0.3, "Omega_0": 0.3, "Omega_1": 0.2}
+    scaled = function(**{name: scale * value for name, value in values.items()})
+    np.testing.assert_allclose(scaled, scale * function(**values), rtol=1e-10)
+
+
+def test_a_true_pole_warns_and_names_its_gap():
+    with pytest.warns(sm.AccuracyWarning, match="gap Delta - delta/2 vanishes"):
+        shifts = forms.S_1(Delta=1, delta=np.array([0, 2]), Omega_1=1)
+    np.testing.assert_array_equal(shifts, [-0.25, np.nan])
+    function = sm.effective(sm.load("lambda_system"), 2).lambdify()
+    with pytest.warns(sm.AccuracyWarning, match=r"gap Delta \+ delta/2 vanishes"):
+        function(Delta=1, delta=-2, Omega_0=1, Omega_1=1)
+
+
+def test_a_gap_that_is_only_rounding_is_a_pole():
+    with pytest.warns(sm.AccuracyWarning, match=r"alpha_1 \+ omega_1 - omega_2"):
+        assert np.isnan(zeta(omega_1=5.1, omega_2=4.8, alpha_1=-0.3, alpha_2=-0.2, J=0.01))
+
+
+def test_nan_and_empty_arguments_pass_through():
+    assert np.isnan(forms.beta(Delta=1, tau=[np.nan, 1])).tolist() == [True, False]
+    assert forms.H_eff(Delta=1, delta=np.empty(0), Omega_0=1, Omega_1=1).shape == (0, 3, 3)
+
+
+def test_importing_the_forms_does_not_import_sympy():
+    program = (
+        "import sys; from symmagnus.generated.lambda_system import beta; "
+        "beta(Delta=1, tau=1e-3); print('sympy' in sys.modules)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "False\n"
