@@ -14,8 +14,8 @@ ROOT = Path(__file__).parents[2]
 HOSTILE = r"""
 title = "\"\"\"; raise SystemExit #\n100% of $x_1 & \\input{/x} } ^ ~ 量子 \\"
 levels = ["g", "e", "a\"\"\"b\\", "5%_}\n#"]
-hamiltonian = """lambda |e><e| + fn |2><2| + lambda_ |3><3|
-  + np (|g><e| + sinc |g><2| + tau t |e><3|) + h.c."""
+hamiltonian = '''lambda |e><e| + fn |2><2| + lambda_ |3><3|
+  + np (|g><e| + sinc |g><2| + tau t |e><3|) + h.c.'''
 real = ["t"]
 [forms]
 "my \"form\"\n%" = "limit(2)[g, g]"
