@@ -17,7 +17,8 @@ _MOST_LEVELS = 24
 _MOST_FREQUENCIES = 40
 _MOST_STEPS = 4
 # A fast frequency this far below the fastest, or near the couplings, may be meant to be slow.
-_SUSPICIOUS = 0.05
+# A model that lists nothing as slow gets five times the margin.
+_SUSPICIOUS = 0.01
 
 
 def run(options: Namespace) -> int:
@@ -82,10 +83,6 @@ def _frequencies(model: Model, values: Mapping[str, sp.Expr], text: PlainText) -
     numbers = {x: values[name] for name, x in model.symbols.items() if name in values}
     evaluated = {w: frequencies.expr(w).xreplace(numbers) for w in steps}
     size = {w: complex(value).real for w, value in evaluated.items() if value.is_number}
-    direct = [abs(size[w]) for w in size if steps[w] == 1 and not is_slow(w)]
-    threshold = max(_SUSPICIOUS * max(direct, default=0), _largest_coupling(model, numbers))
-    small = {w for w in size if not is_slow(w) and abs(size[w]) <= threshold}
-
     yield "Frequencies in the interaction picture"
     ordered = sorted(steps, key=lambda w: (steps[w], is_slow(w), abs(w)))
     for w in ordered[:_MOST_FREQUENCIES]:
@@ -97,7 +94,12 @@ def _frequencies(model: Model, values: Mapping[str, sp.Expr], text: PlainText) -
         yield f"    and {len(ordered) - _MOST_FREQUENCIES} more"
     if all(map(is_slow, steps)):
         yield "Nothing is fast, so the limit is H itself. Check slow, fast and relevant."
-    for w in sorted(small, key=lambda w: abs(size[w]))[:4]:
+    fast = {w: abs(size[w]) for w in size if not is_slow(w)}
+    fastest = max((fast[w] for w in fast if steps[w] == 1), default=0)
+    share = _SUSPICIOUS if model._statement.slow else 5 * _SUSPICIOUS
+    threshold = max(share * fastest, 2 * _largest_coupling(model, numbers))
+    threshold = min(threshold, 5 * min(fast.values(), default=0))  # the most suspicious first
+    for w in sorted((w for w in fast if fast[w] <= threshold), key=fast.__getitem__)[:4]:
         name = PlainText()(frequencies.expr(w))
         advice = "raise the cutoff" if frequencies.expr(w).is_number else f'add "{name}" to slow'
         yield (

@@ -9,7 +9,7 @@ from symmagnus.emit.document import Document, MatrixSeries, position_label
 from symmagnus.emit.latex import Latex
 from symmagnus.emit.text import PlainText, printable, wrapped
 
-_MOST_CONDITIONS = 12
+_MOST_CONDITIONS = 6
 
 
 def terminal_text(document: Document, text: PlainText, width: int) -> str:
