@@ -16,6 +16,8 @@ from symmagnus.algebra.span import Span, Vector
 _MAX_PAIRED_FRACTIONS = 6
 _MAX_REWRITTEN_TERMS = 200
 _MAX_FACTORED_TERMS = 40
+# A fraction of up to this many symbols reads best as one.
+_SHORT = 20
 
 
 class _Form(NamedTuple):
@@ -71,9 +73,12 @@ class FractionWriter:
         if len(numerator) <= _MAX_REWRITTEN_TERMS:
             if numerator.total_degree() <= 8 or len(self._axes) <= 3:
                 options.append(self._factored(denominator, numerator))
-            ranked = sorted(factors(denominator), key=lambda f: (-f[1], self._gaps.sort_key(f[0])))
-            primes, images = self._in_own_gaps(tuple(prime for prime, _ in ranked))
-            options.append(self._termwise(denominator, numerator.compose(*images), primes))
+            primes, in_gaps = self._in_gaps_of(denominator, numerator)
+            options.append(self._termwise(denominator, in_gaps, primes))
+            is_dependent = len(primes) < len(factors(denominator))
+            is_long = min(option.cost for option in options) > _SHORT
+            if is_dependent and is_long and len(numerator) <= _MAX_FACTORED_TERMS:
+                options.append(self._partial(denominator, numerator))
         if not options or options[-1].cost > 4 * len(numerator):
             options.append(self._termwise(denominator, numerator, self._in_own_gaps(())[0]))
         return min(options, key=lambda option: option.cost)
@@ -91,6 +96,14 @@ class FractionWriter:
         span = Span([{0: fmpq(1)}, *map(gaps.vector, preferred), *usual])
         primes = [gaps.normalised(vector)[1] for vector in span.basis[1:]]
         return primes, self._images([span.split(vector)[0] for vector in usual], gaps.context)
+
+    def _in_gaps_of(
+        self, denominator: Denominator, numerator: fmpq_mpoly
+    ) -> tuple[list[int], fmpq_mpoly]:
+        """A numerator with its denominator's gaps as variables, the highest powers preferred."""
+        ranked = sorted(factors(denominator), key=lambda f: (-f[1], self._gaps.sort_key(f[0])))
+        primes, images = self._in_own_gaps(tuple(prime for prime, _ in ranked))
+        return primes, numerator.compose(*images)
 
     def _cost(self, powers: dict[int, int]) -> int:
         return sum(len(self._gaps.vector(prime)) for prime, power in powers.items() if power)
@@ -110,6 +123,22 @@ class FractionWriter:
             terms.append((weight, powers))
         cost = sum(1 + self._cost(powers) for _, powers in terms)
         return _Form(cost, lambda: [self._product(*term) for term in terms])
+
+    def _partial(self, denominator: Denominator, numerator: fmpq_mpoly) -> _Form:
+        """Partial fractions, by dividing the numerator by gaps of its denominator."""
+        gaps = self._gaps
+        pending, forms = {denominator: numerator}, []
+        while pending:
+            below = max(pending)  # a division only ever makes a denominator smaller
+            primes, above = self._in_gaps_of(below, pending.pop(below))
+            for prime, variable in zip(primes, gaps.context.gens(), strict=False):
+                quotient, remainder = divmod(above, variable)
+                if quotient and below % prime == 0:
+                    above = remainder
+                    usual = quotient.compose(*map(gaps.polynomial, primes))
+                    pending[below // prime] = usual + pending.get(below // prime, 0)
+            forms.append(self._termwise(below, above, primes))
+        return _Form(sum(x.cost for x in forms), lambda: [t for x in forms for t in x.terms()])
 
     def _factored(self, denominator: Denominator, numerator: fmpq_mpoly) -> _Form:
         """The numerator in the model's own symbols, factored, over the denominator."""

@@ -21,9 +21,6 @@ Denominator = int
 Fractions = dict[Denominator, fmpq_mpoly]
 _Direction = tuple[tuple[int, fmpq], ...]
 
-# A fraction costs about as much in Python as this many terms of a numerator cost in FLINT.
-_TERMS_PER_FRACTION = 6
-
 
 def content(values: Iterable[fmpq]) -> fmpq:
     """The largest positive rational of which all values are whole multiples."""
@@ -152,13 +149,11 @@ class Gaps:
         return comb(degree + max(self._rank(common), 1) - 1, degree)
 
     def compacted(self, fractions: Fractions) -> Fractions:
-        """The sum, combined where that makes later arithmetic cheaper."""
+        """The sum, combined unless that would take more terms."""
         if len(fractions) == 1 or len(self._variables) <= 3:
             return self.combined(fractions)
-        size = sum(map(len, fractions.values()))
-        # A few simple fractions are left as they are: they usually read best that way.
-        worth = size if size <= 4 else size * _TERMS_PER_FRACTION
-        return self.combined(fractions) if self.combined_size(fractions) <= worth else fractions
+        is_shorter = self.combined_size(fractions) <= sum(map(len, fractions.values()))
+        return self.combined(fractions) if is_shorter else fractions
 
     def cancelled(self, fractions: Fractions) -> Fractions:
         """The sum with every false pole removed; empty if and only if it is zero."""

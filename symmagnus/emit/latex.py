@@ -10,7 +10,7 @@ from symmagnus.algebra.names import GREEK, LEAF, name_of
 from symmagnus.emit.printer import Printer, Term
 
 # In characters of ordinary type. Anything wider is not put in a box that TeX cannot break.
-_WIDEST_BOX = 48
+_WIDEST_BOX = 62
 _SPECIAL = {
     "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
     "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", '"': "''", "`": "'",
@@ -121,7 +121,8 @@ class Latex(Printer):
         top = _fitting([factor for factor in above if not _is_tall(factor)])
         bottom = _fitting(below)
         beside = [self.factor(factor) for factor in above if factor not in top]
-        beside += [f"{self.bracket(x)}^{{-1}}" for x in below if x not in bottom]
+        left_over = (x.as_base_exp() for x in below if x not in bottom)
+        beside += [self.power(base, -exponent) for base, exponent in left_over]
         if not bottom:
             return space.join([*map(self.factor, top), *beside])
         sides = (
@@ -160,7 +161,7 @@ class Latex(Printer):
     def power(self, base: sp.Expr, exponent: sp.Expr) -> str:
         if exponent == sp.S.Half and width(base) <= _WIDEST_BOX:
             return rf"\sqrt{{{self._inside(base)}}}"
-        if isinstance(base, sp.cos | sp.sin) and exponent.is_Integer:
+        if isinstance(base, sp.cos | sp.sin) and exponent.is_Integer and exponent > 0:
             return self.factor(base).replace(" ", f"^{{{exponent}}} ", 1)
         return f"{self.base(base)}^{{{self._inside(exponent)}}}"
 

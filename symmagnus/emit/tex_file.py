@@ -14,8 +14,8 @@ _PREAMBLE = r"""\documentclass[10pt]{article}
 \setlength{\parskip}{6pt}
 \raggedright
 % A displayed formula that TeX breaks at its signs.
-\newcommand{\formula}[1]{{\leftskip=4em \parindent=-2em \lineskiplimit=5pt \lineskip=5pt
-  \binoppenalty=0 \relpenalty=500 $\displaystyle #1$\par}}
+\newcommand{\formula}[1]{{\leftskip=4em \lineskiplimit=5pt \lineskip=5pt
+  \binoppenalty=0 \relpenalty=500 \noindent\hspace*{-2em}$\displaystyle #1$\par}}
 \begin{document}"""
 _NOTEBOOK_ENTRIES = 12
 _NOTEBOOK_WIDTH = 400

@@ -33,6 +33,10 @@ def resonances(trial: Trial, sizes: list[tuple[float, Condition]]) -> Iterator[s
     for size, condition in sorted(sizes, key=lambda pair: pair[1].steps):
         if size <= NEAR_RESONANCE or condition.gap in named or len(named) == _MOST_GAPS_NAMED:
             continue
+        # A process that passes through a resonance already named is large for that reason alone.
+        primes = {compiled.picture.ring.gaps.split(gap)[1] for gap in named} - {1}
+        if any(below % prime == 0 for _, below in condition.ratio for prime in primes):
+            continue
         named.add(condition.gap)
         gap = PlainText()(compiled.picture.ring.frequencies.expr(condition.gap))
         value = compiled.frequency(trial.point, condition.gap)
@@ -40,10 +44,11 @@ def resonances(trial: Trial, sizes: list[tuple[float, Condition]]) -> Iterator[s
         advice = f'if it is meant to be small, add "{gap}" to slow'
         if compiled.picture.ring.frequencies.expr(condition.gap).is_number:
             advice = "if it is meant to be small, raise the cutoff"
-        yield (
-            f"the gap {gap} = {value:.3g}, at {levels}, is near resonance: a coupling over it is "
-            f"{size:.2g}, and must be well below 1; {advice}"
+        process = f", in {condition.steps} steps" * (condition.steps > 1)
+        effect = (
+            f"a coupling over it is {size:.2g}" if size < np.inf else "what divides by it is nan"
         )
+        yield f"the gap {gap} = {value:.3g} (at {levels}{process}) is near resonance: {effect}; {advice}"
 
 
 def stalled_orders(trial: Trial) -> Iterator[str]:

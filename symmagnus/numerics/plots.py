@@ -66,7 +66,9 @@ def plot_validation(validation: "Validation", model: Model, path: str | Path | N
     figure = new_figure(9, 9, path)
     populations, fidelities, leakage = figure.subplots(3, sharex=True)
     order = np.argsort(validation.times)
-    times, top = validation.times[order], max(validation.orders)
+    times = validation.times[order]
+    finite = {n: x for n, x in validation.orders.items() if np.isfinite(x.error).all()}
+    top = max(finite, default=1)
     best = validation.orders[top]
     first = model.levels[(model.relevant or [0])[0]]
     figure.suptitle(_as_text(model._statement.title or "Validation"))
@@ -79,7 +81,7 @@ def plot_validation(validation: "Validation", model: Model, path: str | Path | N
     predicted.set_label(f"order {top}, with the kick")
     populations.set_ylabel(_as_text(f"populations, from |{first}⟩"))
 
-    for k, (n, comparison) in enumerate(list(validation.orders.items())[-_MOST_ORDERS:]):
+    for k, (n, comparison) in enumerate(list(finite.items())[-_MOST_ORDERS:]):
         assert comparison.kicked
         kicked, plain = comparison.kicked.subspace[order], comparison.fidelity.subspace[order]
         fidelities.semilogy(

@@ -1,13 +1,15 @@
-"""One point of a formula in ball arithmetic, at whatever precision it takes."""
+"""A formula in ball arithmetic, at whatever precision it takes."""
 
 import threading
 from collections.abc import Mapping, Sequence
 from math import sqrt
 from typing import Any
 
+import numpy as np
 from flint import acb, arb, ctx, fmpq
 
 from symmagnus.runtime.arithmetic import RESONANCE_WIDTH, Body, Hermitian, run
+from symmagnus.runtime.tracked import FloatingPoint, Tracked, from_ball
 
 _PRECISIONS = (128, 512, 2048, 8192, 32768)
 _ACCURATE_BITS = 50
@@ -47,6 +49,37 @@ class Balls:
             return acb(abs(x))
         result: acb = getattr(x, "conjugate" if name == "conj" else name)()
         return result
+
+
+class _Mixed(Balls):
+    """Balls for whatever is the same at every point, and tracked floats for the arrays."""
+
+    _floats = FloatingPoint(np.float64)
+
+    def number(self, value: Any) -> Any:
+        if isinstance(value, Tracked) or np.ndim(value):
+            return self._floats.number(value)
+        return super().number(complex(value) if isinstance(value, np.generic) else value)
+
+    def gap(self, name: str, terms: Sequence[Any]) -> Any:
+        if any(isinstance(term, Tracked) for term in terms):
+            return self._floats.gap(name, [_tracked(self.number(term)) for term in terms])
+        return super().gap(name, terms)
+
+    def apply(self, name: str, argument: Any) -> Any:
+        return (self._floats if isinstance(argument, Tracked) else super()).apply(name, argument)
+
+
+def _tracked(value: Any) -> Tracked:
+    return value if isinstance(value, Tracked) else from_ball(value)
+
+
+def run_mixed(body: Body, arguments: Mapping[str, Any]) -> tuple[Hermitian, set[str]]:
+    """For arrays that fail throughout because their scalar arguments cancel, or lie on a pole."""
+    mixed = _Mixed()
+    with _PRECISION_LOCK, ctx.workprec(_PRECISIONS[2]):
+        size, entries = run(body, mixed, arguments)
+        return Hermitian(size, {key: _tracked(x) for key, x in entries.items()}), mixed.resonances
 
 
 def _rounded(ball: acb) -> complex | None:

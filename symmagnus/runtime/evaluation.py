@@ -5,7 +5,8 @@ go on to extended precision, and what fails there goes on to ball arithmetic.
 """
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from math import prod
 from typing import Any
 
@@ -80,23 +81,42 @@ class _Evaluation:
             self.result[points, column, row] = np.conj(value)
             self.result[points, row, column] = value.real if row == column else value
 
-    def in_floats(self, points: slice | Array, real: type[np.floating[Any]]) -> Array:
-        """Evaluate some points, and return those that need more precision."""
+    def _kept(self, points: slice | Array, attempt: Callable[[dict[str, Any]], Hermitian]) -> Array:
+        """Store what an attempt gives at some points, and return those that need another."""
         try:
-            underflow: Any = "raise" if real is np.float64 else "ignore"
-            with np.errstate(all="ignore", over="raise", under=underflow):
-                size, entries = run(self._body, FloatingPoint(real), self._at(points))
+            size, entries = attempt(self._at(points))
             with np.errstate(all="ignore"):
                 self._store(points, Hermitian(size, {k: x.value for k, x in entries.items()}))
                 doubtful: Any = np.False_
                 for entry in entries.values():
-                    doubtful = doubtful | entry.doubtful(_TOLERANCE)
+                    if not (self.has_pole and np.isnan(entry.value).all()):
+                        doubtful = doubtful | entry.doubtful(_TOLERANCE)
         except (FloatingPointError, OverflowError):
             doubtful = np.True_
         if not doubtful.any():
             return np.empty(0, int)
         indices = np.arange(*points.indices(self.count)) if isinstance(points, slice) else points
         return indices[np.broadcast_to(doubtful, indices.shape)]
+
+    def in_doubles(self, points: slice | Array) -> Array:
+        with np.errstate(all="ignore", over="raise", under="raise"):
+            return self._kept(points, partial(run, self._body, FloatingPoint(np.float64)))
+
+    def in_long_doubles(self, points: Array) -> Array:
+        with np.errstate(all="ignore", over="raise"):
+            return self._kept(points, partial(run, self._body, FloatingPoint(np.longdouble)))
+
+    def with_exact_scalars(self, points: Array) -> Array:
+        from symmagnus.runtime.balls import run_mixed
+
+        def attempt(arguments: dict[str, Any]) -> Hermitian:
+            values, resonances = run_mixed(self._body, arguments)
+            self.resonances |= resonances
+            self.has_pole = bool(self.resonances)
+            return values
+
+        with np.errstate(all="ignore", over="raise", under="raise"):
+            return self._kept(points, attempt)
 
     def in_balls(self, index: int) -> None:
         from symmagnus.runtime.balls import evaluate_point  # most calls never need FLINT
@@ -127,10 +147,15 @@ def evaluate(
     pending: Array = np.arange(job.count if is_long and job.count <= _FEW_POINTS else 0)
     if not len(pending):
         chunks = (slice(start, start + chunk) for start in range(0, job.count or 1, chunk))
-        pending = np.concatenate([job.in_floats(points, np.float64) for points in chunks])
+        pending = np.concatenate([job.in_doubles(points) for points in chunks])
+
+    def retried(method: Callable[[Array], Array], points: Array) -> Array:
+        return np.concatenate([method(x) for x in np.array_split(points, len(points) // chunk + 1)])
+
     if _HAS_EXTENDED and len(pending) > _FEW_POINTS:
-        parts = np.array_split(pending, len(pending) // chunk + 1)
-        pending = np.concatenate([job.in_floats(points, np.longdouble) for points in parts])
+        pending = retried(job.in_long_doubles, pending)
+    if len(pending) == job.count > _FEW_POINTS:
+        pending = retried(job.with_exact_scalars, pending)
     for index in pending:
         job.in_balls(index)
     if job.has_pole:

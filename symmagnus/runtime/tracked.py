@@ -75,6 +75,8 @@ class Tracked:
     def _lifted(self, other: Any) -> "Tracked":
         if isinstance(other, Tracked):
             return other
+        if hasattr(other, "rel_accuracy_bits"):
+            return from_ball(other)
         if isinstance(other, complex):
             return Tracked(np.complex128(other), 0)
         return Tracked(self.value.real.dtype.type(other), int(abs(other) > 2**53))
@@ -143,6 +145,15 @@ class Tracked:
 
     __radd__ = __add__
     __rmul__ = __mul__
+
+
+def from_ball(ball: Any) -> Tracked:
+    """A ball as a float; nan, which no test of accuracy passes, if no float is near enough."""
+    if ball.rad() < 1e-300 and ball.contains(0):
+        return Tracked(np.float64(0), 0)
+    value = complex(ball)
+    is_near = ball.rel_accuracy_bits() > 60 and 1e-290 < abs(value) < 1e290
+    return Tracked(np.array((value if value.imag else value.real) if is_near else np.nan)[()], 1)
 
 
 class FloatingPoint:

@@ -1,11 +1,12 @@
 """Formulas come out as short as a physicist would write them, and zeros as 0."""
 
+import numpy as np
 import pytest
 import sympy as sp
 
 import symmagnus as sm
 from symmagnus.emit.text import PlainText
-from tests.oracle import same
+from tests.oracle import numeric, same
 
 a, b, g, D, phi, theta = sp.symbols("a b g D phi theta", real=True)
 
@@ -72,3 +73,15 @@ def test_a_detuning_reads_as_energy_minus_drive():
     shift = sm.effective(sm.Model(H), 2).term(2)[0, 0]
     assert PlainText()(shift) == "-g^2/(E2 - E1 - w)"
     assert same(shift, g**2 / (E1 + w - E2))
+
+
+def test_every_way_of_writing_a_fraction_keeps_its_value(read):
+    model = read(
+        "a |1><1| + b |2><2| + f(t) cos(v t) |1><0| + g cos(w t) |2><1| + h.c.",
+        'slow = ["b - v - w"]',
+    )
+    eff, f = sm.effective(model, 4), model.symbols["f"]
+    values = {"a": 5.1, "b": 8.5, "v": 4.03, "w": 4.41, "g": 0.7, "t": 0.3}
+    written = numeric(eff.hamiltonian().subs(f, sp.exp(eff.time)).doit(), **values)
+    envelope = dict.fromkeys(["f", "f_dot", "f_ddot"], np.exp(0.3))
+    np.testing.assert_allclose(written, eff.lambdify()(**values, **envelope), rtol=1e-10)

@@ -55,7 +55,7 @@ def test_a_near_resonance_is_named():
 
 
 def test_an_exact_resonance_gives_nan_and_names_the_gap():
-    with pytest.warns(sm.AccuracyWarning, match="the gap Delta - delta/2 = 0,"):
+    with pytest.warns(sm.AccuracyWarning, match="the gap Delta - delta/2 = 0 "):
         validation = sm.validate(lambda_system(2), {"delta": 2})
     assert np.isnan(validation.orders[2].fidelity.subspace).all()
     assert "No window" in validation.summary()

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import sympy as sp
 from symmagnus.generated.static_zz import zeta
+from symmagnus.runtime import balls
 
 import symmagnus as sm
 from symmagnus.generated import lambda_system as forms
@@ -111,3 +112,15 @@ def test_importing_the_forms_does_not_import_sympy():
         "beta(Delta=1, tau=1e-3); print('sympy' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "False\n"
+
+
+def test_scalars_that_cancel_or_resonate_do_not_send_each_point_to_ball_arithmetic(monkeypatch):
+    monkeypatch.setattr(balls, "evaluate_point", None)
+    strengths = np.linspace(0.1, 1, 50)
+    assert not zeta(omega_1=5, omega_2=4, alpha_1=-0.3, alpha_2=0.3, J=strengths).any()
+    function = sm.effective(sm.Model([[0, "g", "g"], ["g", "a", 0], ["g", 0, "b"]]), 2).lambdify()
+    assert not function(g=strengths, a=3, b=-3)[:, 0, 0].any()
+    with pytest.warns(sm.AccuracyWarning, match="gap b vanishes"):
+        H = function(g=strengths, a=3, b=0)
+    np.testing.assert_allclose(H[:, 1, 1], 3 + strengths**2 / 3)
+    assert np.isnan(H[:, 2, 2]).all()
