@@ -3,12 +3,14 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
 import sympy as sp
 
-from symmagnus.algebra.atoms import conjugate, to_fmpq
+from symmagnus.algebra.atoms import to_fmpq
+from symmagnus.algebra.conjugation import conjugate
 from symmagnus.algebra.names import identifier, leaves
 from symmagnus.algebra.waves import Weight, Weights
 from symmagnus.emit.document import Formula
@@ -77,9 +79,7 @@ class Forms:
     def _model_for(self, form: Form) -> Model:
         key = frozenset(form.where.items())
         if key not in self._models:
-            self._models[key] = model_of(self._model._statement.substituted(form.where))
-            self._models[key]._tau = self._model._tau
-            _check_still_fast(self._model, self._models[key], form)
+            self._models[key] = _substituted(self._model, form.where, max(self._order, 4))
         return self._models[key]
 
     def _origin(self, form: Form, model: Model, order: int) -> str:
@@ -133,18 +133,34 @@ class _Evaluation:
         return result._sum(special.get(kind, result._series), weights, orders, self._frame)
 
 
-def _check_still_fast(model: Model, changed: Model, form: Form) -> None:
-    """With slow = [delta], delta = Delta/10 would make Delta slow too, silently."""
-    before, after = model._picture, changed._picture
-    for harmonic in before.V.part(before.is_fast).harmonics:
-        frequency = before.ring.frequencies.expr(harmonic[2])
-        image = after.ring.atoms.expand(frequency.xreplace(form.where))
-        frequencies = after.ring.frequencies
-        if image and frequencies.holds(image) and after.scales.is_slow(frequencies.pack(image)):
+def _substituted(model: Model, where: Mapping[sp.Expr, sp.Expr], steps: int) -> Model:
+    """The model afresh. What was slow stays slow, and what was fast stays fast or becomes zero."""
+    before = model._picture
+    frequencies = dict.fromkeys(abs(harmonic[2]) for _, harmonic in before.processes(steps))
+    exprs = {w: before.ring.frequencies.expr(w) for w in frequencies}
+    slow = [x.xreplace(where) for w, x in exprs.items() if before.scales.is_slow(w)]
+    statement = model._statement.substituted(where)
+    changed = model_of(statement)
+
+    def is_slow(frequency: sp.Expr) -> bool | None:
+        """None for zero, and for a frequency whose process has gone."""
+        after = changed._picture
+        polynomial = after.ring.atoms.expand(frequency)
+        if not (polynomial and after.ring.frequencies.holds(polynomial)):
+            return None
+        return after.scales.is_slow(after.ring.frequencies.pack(polynomial))
+
+    if lost := [frequency for frequency in slow if is_slow(frequency) is False]:
+        still = [frequency for frequency in slow if is_slow(frequency)]
+        changed = model_of(replace(statement, slow=(*still, *lost)))
+    for w, frequency in exprs.items():
+        if not before.scales.is_slow(w) and is_slow(frequency.xreplace(where)):
             raise ModelError(
                 f"the fast frequency {frequency} would become slow; give the generated function "
                 "this value instead, or state the model afresh"
             )
+    changed._tau = model._tau
+    return changed
 
 
 def _request(text: str, model: Model) -> tuple[_Request, Weights]:

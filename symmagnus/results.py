@@ -9,8 +9,8 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symmagnus.algebra.atoms import conjugate
 from symmagnus.algebra.budget import DEFAULT_MAX_TERMS
+from symmagnus.algebra.conjugation import conjugate
 from symmagnus.algebra.formulas import FormulaWriter, modulus
 from symmagnus.algebra.waves import Entries, Wave, Weight, Weights, entries_of
 from symmagnus.emit.binding import Point, by_name
@@ -141,7 +141,9 @@ class _Expansion:
         )
         return frames.rotating_frame(picture, harmonics if picture.drives else ())
 
-    def _frame(self, frame: str) -> frames.Frame:
+    def _frame(self, frame: str | frames.Frame) -> frames.Frame:
+        if isinstance(frame, tuple):
+            return frame
         if frame not in FRAMES:
             raise ModelError(f"unknown frame {frame!r}; {suggestion(str(frame), FRAMES)}")
         energies = self._picture.energies
@@ -155,7 +157,7 @@ class _Expansion:
         rates = ", ".join(map(PlainText(), self.rotating_frame.diagonal()))
         return f"the frame that rotates with R = diag({rates})"
 
-    def _entries(self, series: Series, order: int, frame: str) -> Entries:
+    def _entries(self, series: Series, order: int, frame: str | frames.Frame) -> Entries:
         if order == 0:
             return frames.order_zero(self._frame(frame), self._picture)
         return frames.seen_from(self._frame(frame), self._picture, series[order])
@@ -188,7 +190,9 @@ class _Expansion:
             warnings.warn(caution, AccuracyWarning, stacklevel=3)
         return self._sum(self._series, weights, orders, frame)
 
-    def _numeric(self, series: Series, orders: Iterable[int], frame: str) -> NumericMatrix:
+    def _numeric(
+        self, series: Series, orders: Iterable[int], frame: str | frames.Frame
+    ) -> NumericMatrix:
         terms = [self._entries(series, order, frame) for order in orders]
         size, tau = len(self.model.levels), self.model._tau
         with self._budgeted():
@@ -224,6 +228,17 @@ class _Expansion:
         block = None if relevant is None else [(r, c) for r in relevant for c in relevant]
         if caution := self._caution(block, self.order):
             warnings.warn(caution, AccuracyWarning, stacklevel=3)
+        statement, picture = self.model._statement, self._picture
+        is_implied = relevant and statement.slow is None and statement.fast is None
+        if (
+            is_implied
+            and self._name == "limit"
+            and picture.V
+            and not picture.V.part(picture.is_fast)
+        ):
+            message = "the gaps between the relevant levels make every frequency slow, so the "
+            message += "limit is H itself; list the slow ones under slow, which may be empty"
+            warnings.warn(message, AccuracyWarning, stacklevel=3)
 
     def _described(self, name: str, frame: str, orders: Iterable[int]) -> MatrixSeries:
         terms = {order: self._formulas(self._series, order, frame) for order in orders}

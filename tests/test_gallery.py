@@ -11,6 +11,8 @@ import symmagnus as sm
 from symmagnus.model.files import shipped_models
 from tests.oracle import same
 
+pytestmark = pytest.mark.filterwarnings("error::symmagnus.errors.AccuracyWarning")
+
 
 def forms(name):
     return import_module(f"symmagnus.generated.{name}")

@@ -12,7 +12,8 @@ import sympy as sp
 from flint import fmpq
 from sympy.core.function import AppliedUndef
 
-from symmagnus.algebra.names import LEAF, underived
+from symmagnus.algebra.conjugation import conjugate
+from symmagnus.algebra.names import LEAF
 from symmagnus.algebra.primes import PrimeTable, factors
 from symmagnus.algebra.span import Vector, add_to, combination
 from symmagnus.errors import ModelError
@@ -23,7 +24,6 @@ Powers = dict[sp.Expr, fmpq]
 
 ONE = fmpq(1)
 MAX_EXPANDED_TERMS = 20_000
-_REAL_VALUED = (sp.Abs, sp.re, sp.im, sp.arg)
 _HALF_TURN = sp.exp(sp.I * sp.pi, evaluate=False)
 
 
@@ -39,22 +39,6 @@ def raised(base: sp.Expr, exponent: fmpq | int) -> sp.Expr:
     if isinstance(base, sp.exp):
         return sp.exp(base.args[0] * to_rational(exponent))
     return base if exponent == 1 else base ** to_rational(exponent)
-
-
-def conjugate(expr: sp.Expr, complex_atoms: frozenset[sp.Expr]) -> sp.Expr:
-    """The complex conjugate, where every symbol and envelope but those given is real."""
-    if isinstance(expr, sp.conjugate):
-        return expr.args[0]
-    if isinstance(expr, LEAF):
-        return sp.conjugate(expr) if underived(expr) in complex_atoms else expr
-    if expr is sp.I:
-        return -expr
-    if not expr.args or isinstance(expr, _REAL_VALUED):
-        return expr
-    if not (expr.is_Add or expr.is_Mul) and expr.is_number:
-        return sp.conjugate(expr)
-    arguments = tuple(conjugate(argument, complex_atoms) for argument in expr.args)
-    return expr if arguments == expr.args else expr.func(*arguments)
 
 
 class Atoms:

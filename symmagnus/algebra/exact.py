@@ -2,6 +2,7 @@
 
 from decimal import Decimal
 from fractions import Fraction
+from math import isfinite, pi
 from numbers import Complex, Rational, Real
 from typing import Any
 
@@ -14,8 +15,11 @@ from symmagnus.errors import ModelError
 # What a few operations in double precision can add: 0.1 + 0.2 is 0.3 to within this.
 _FEW_ROUNDINGS = Fraction(5, 10**16)
 _TYPED_DIGITS = 13
-# Relative to the largest number of a model, differences up to this may be rounding.
+_FACTOR_DIGITS = 7
+# Relative to the largest number of a model, differences up to this are surely rounding.
 ROUNDING = fmpq(1, 2**46)
+# Up to this they may be: 5000.1 − 5000 is off by 4e-12. It is safe to take such a gap as slow.
+SUSPECTED_ROUNDING = fmpq(1, 10**10)
 
 
 def inexact(value: Any) -> sp.Expr:
@@ -42,42 +46,39 @@ def inexact(value: Any) -> sp.Expr:
 
 
 def exact(value: Any) -> sp.Expr:
-    """A number or expression with each float replaced by the rational that it stands for."""
+    """A number or expression with each float replaced by the exact number that it stands for."""
     expr = inexact(value)
-    return expr.xreplace({number: _rational(number) for number in expr.atoms(sp.Float)})
+    return expr.xreplace({number: _exact(number) for number in expr.atoms(sp.Float)})
 
 
 def is_rounded(expr: sp.Expr) -> bool:
     """Whether an expression holds a float that was computed, not typed."""
-    return any(_typed(float(number)) is None for number in expr.atoms(sp.Float))
+    return any(_typed(float(number), _TYPED_DIGITS) is None for number in expr.atoms(sp.Float))
 
 
-def with_surds(value: complex) -> sp.Expr:
-    """A matrix element of a ladder or spin operator: 1.4142135623730951 is √2."""
-
-    def part(x: float) -> sp.Expr:
-        square = Fraction(x * x).limit_denominator(64)
-        if 0 < square < 10**7 and abs(square - Fraction(x * x)) <= 4 * _FEW_ROUNDINGS * square:
-            return sp.sqrt(sp.Rational(square.numerator, square.denominator)) * (1 if x > 0 else -1)
-        return inexact(x) if x else sp.S.Zero
-
-    return part(value.real) + sp.I * part(value.imag)
-
-
-def _typed(number: float) -> Fraction | None:
+def _typed(number: float, digits: int) -> sp.Rational | None:
     """The short decimal or simple fraction that a float stands for, if there is one."""
+    if not isfinite(number):
+        return None
     value = Fraction(repr(number))
-    for guess in (Fraction(f"{number:.{_TYPED_DIGITS}g}"), value.limit_denominator(1000)):
-        is_short = len(str(guess.numerator).rstrip("0")) <= _TYPED_DIGITS + 1
+    for guess in (Fraction(f"{number:.{digits}g}"), value.limit_denominator(1000)):
+        is_short = len(str(abs(guess.numerator)).rstrip("0")) <= digits
         if is_short and abs(guess - value) <= _FEW_ROUNDINGS * abs(value):
-            return guess
+            return sp.Rational(guess.numerator, guess.denominator)
     return None
 
 
-def _rational(number: sp.Float) -> sp.Rational:
+def _exact(number: sp.Float) -> sp.Expr:
+    """0.30000000000000004 is 3/10, 6.283185307179586 is 2π, and 1.4142135623730951 is √2."""
     if number._prec > 53:
         return sp.Rational(str(number))
-    value = Fraction(repr(float(number)))
-    if value.denominator > 1:
-        value = _typed(float(number)) or value
-    return sp.Rational(value.numerator, value.denominator)
+    x = float(number)
+    if abs(x) < 2**53 and x.is_integer():
+        return sp.Integer(int(x))
+    if (decimal := _typed(x, _TYPED_DIGITS)) is not None:
+        return decimal
+    if turns := _typed(x / pi, _FACTOR_DIGITS):
+        return turns * sp.pi
+    if square := _typed(x * x, _FACTOR_DIGITS):
+        return sp.sqrt(square) * (1 if x > 0 else -1)
+    return sp.Rational(repr(x))

@@ -32,7 +32,9 @@ class FractionWriter:
 
     def __init__(self, gaps: Gaps) -> None:
         self._gaps = gaps
-        self._axes = gaps.frequencies.axes
+        atoms, monomials = gaps.frequencies.atoms, gaps.frequencies.monomials
+        self._axes = [Product(fmpq(1), dict(atoms.powers(monomial))) for monomial in monomials]
+        self._gap = cache(self._gap_product)
         self._symbols = fmpq_mpoly_ctx.get(("e", max(len(self._axes) - 1, 1)), "lex")
         self._in_symbols = self._images(gaps.coordinates.basis[1:], self._symbols)
         self._in_own_gaps = cache(self._change_of_basis)
@@ -109,7 +111,16 @@ class FractionWriter:
         return sum(len(self._gaps.vector(prime)) for prime, power in powers.items() if power)
 
     def _product(self, weight: fmpq, powers: dict[int, int]) -> Product:
-        return Product(weight, {self._gaps.expr(prime): n for prime, n in powers.items() if n})
+        parts = (self._gap(prime).power(n) for prime, n in powers.items() if n)
+        return reduce(Product.times, parts, Product(weight, {}))
+
+    def _gap_product(self, prime: int) -> Product:
+        """A gap as it is stated, or with a factor such as π in front if all its terms have it."""
+        vector = sorted(self._gaps.vector(prime).items(), key=lambda item: item[1] < 0)
+        terms = [Product(weight, self._axes[axis].exponents) for axis, weight in vector]
+        if set.intersection(*(set(term.exponents) for term in terms)):
+            return factored_sum(terms)
+        return Product(fmpq(1), {self._gaps.expr(prime): 1})
 
     def _termwise(
         self, denominator: Denominator, numerator: fmpq_mpoly, variables: list[int]
@@ -140,6 +151,10 @@ class FractionWriter:
             forms.append(self._termwise(below, above, primes))
         return _Form(sum(x.cost for x in forms), lambda: [t for x in forms for t in x.terms()])
 
+    def _in_axes(self, degrees: tuple[int, ...], weight: fmpq) -> Product:
+        parts = (self._axes[k + 1].power(int(n)) for k, n in enumerate(degrees) if n)
+        return reduce(Product.times, parts, Product(weight, {}))
+
     def _factored(self, denominator: Denominator, numerator: fmpq_mpoly) -> _Form:
         """The numerator in the model's own symbols, factored, over the denominator."""
         expanded = numerator.compose(*self._in_symbols, ctx=self._symbols)
@@ -149,11 +164,8 @@ class FractionWriter:
         def build() -> list[Product]:
             product = self._product(weight, _below(denominator))
             for part, power in parts:
-                terms = [
-                    Product(c, {self._axes[k + 1]: int(n) for k, n in enumerate(degrees) if n})
-                    for degrees, c in part.terms()
-                ]
-                product = reduce(Product.times, [factored_sum(terms)] * power, product)
+                terms = [self._in_axes(*term) for term in part.terms()]
+                product = product.times(factored_sum(terms).power(power))
             return [product]
 
         above = sum(len(part) * max(int(part.total_degree()), 1) for part, _ in parts)

@@ -16,6 +16,8 @@ from symmagnus.algebra.names import leaves, underived
 
 _DIGITS = 80
 _POINTS = 6
+_GROWING = (sp.exp, sp.cosh, sp.sinh)
+_LARGEST = 1e4
 
 
 def _sample(leaf: sp.Expr, point: int, complex_atoms: frozenset[sp.Expr]) -> sp.Expr:
@@ -38,6 +40,10 @@ def _sample(leaf: sp.Expr, point: int, complex_atoms: frozenset[sp.Expr]) -> sp.
 def _value(expr: sp.Expr, point: int, complex_atoms: frozenset[sp.Expr]) -> Any:
     """The value as an mpmath number, or None where the expression has none."""
     samples = {leaf: _sample(leaf, point, complex_atoms) for leaf in leaves(expr)}
+    # Inner calls first.
+    for call in sorted(expr.atoms(*_GROWING), key=lambda call: call.count(sp.Function)):
+        if (abs(call.args[0].xreplace(samples).evalf()) > _LARGEST) is not sp.false:
+            return None  # exp(exp(…)) would take all the memory there is
     parts = expr.xreplace(samples).evalf(_DIGITS).as_real_imag()
     if not all(part.is_Number and part.is_finite for part in parts):
         return None

@@ -29,6 +29,9 @@ class Product(NamedTuple):
                 exponents[base] = total
         return Product(self.weight * other.weight, exponents)
 
+    def power(self, n: int) -> "Product":
+        return Product(self.weight**n, {base: n * x for base, x in self.exponents.items()})
+
     def to_sympy(self) -> sp.Expr:
         powers = (raised(base, exponent) for base, exponent in self.exponents.items())
         return sp.Mul(to_rational(self.weight), *powers)
@@ -51,10 +54,12 @@ def factored_sum(terms: Sequence[Product]) -> Product:
 
 def _factorised_sum(terms: Sequence[Product]) -> Product:
     """As `factored_sum`, but (|a|² + |b|²)² for |a|⁴ + 2|a|²|b|² + |b|⁴."""
+    if not 2 < len(terms) <= _MAX_FACTORISED_TERMS:
+        return factored_sum(terms)
     bases = list({base: None for term in terms for base in term.exponents})
-    rows = [[fmpq(term.exponents.get(base, 0)) for base in bases] for term in terms]
-    is_polynomial = all(n.q == 1 and n >= 0 for row in rows for n in row)
-    if not (2 < len(terms) <= _MAX_FACTORISED_TERMS and len(bases) <= 12 and is_polynomial):
+    lowest = {base: min(term.exponents.get(base, 0) for term in terms) for base in bases}
+    rows = [[fmpq(term.exponents.get(base, 0) - lowest[base]) for base in bases] for term in terms]
+    if len(bases) > 12 or any(n.q != 1 for row in rows for n in row):
         return factored_sum(terms)
     context = fmpq_mpoly_ctx.get(("c", len(bases)), "lex")
     pairs = zip(rows, terms, strict=True)
@@ -62,7 +67,7 @@ def _factorised_sum(terms: Sequence[Product]) -> Product:
     weight, parts = polynomial.factor()
     if not polynomial or sum(len(part) for part, _ in parts if len(part) > 1) >= len(terms):
         return factored_sum(terms)
-    product = Product(weight, {})
+    product = Product(weight, {base: n for base, n in lowest.items() if n})
     for part, power in parts:
         bracket = factored_sum(
             [
@@ -70,7 +75,7 @@ def _factorised_sum(terms: Sequence[Product]) -> Product:
                 for degrees, c in part.terms()
             ]
         )
-        product = reduce(Product.times, [bracket] * power, product)
+        product = product.times(bracket.power(power))
     return product
 
 

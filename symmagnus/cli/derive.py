@@ -2,6 +2,7 @@
 
 import json
 import sys
+import warnings
 from argparse import Namespace
 from pathlib import Path
 
@@ -65,6 +66,9 @@ def _files(documents: list[Document], folder: Path) -> dict[Path, str]:
             stem = identifier(Path(document.source).stem)
             if folder / f"{stem}.py" in files:
                 raise ModelError(f"two models would both be written to {stem}.py; rename one")
+            if stem in ("symmagnus", "numpy", "flint", *sys.stdlib_module_names):
+                message = f"{stem}.py hides Python's module of that name; rename the model file"
+                warnings.warn(message, stacklevel=1)
             files[folder / f"{stem}.py"] = python_file(document)
             files[folder / f"{stem}.tex"] = tex_file(document)
     return files

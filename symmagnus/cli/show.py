@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 
 import sympy as sp
 
+from symmagnus.algebra.atoms import to_rational
 from symmagnus.algebra.frequencies import Frequency
 from symmagnus.cli import console
 from symmagnus.derivation import chosen_order, stated_hamiltonian
@@ -64,7 +65,7 @@ def _summary(model: Model, text: PlainText) -> Iterator[str]:
 def _largest_coupling(model: Model, numbers: Mapping[sp.Expr, sp.Expr]) -> float:
     picture = model._picture
     amplitudes = (
-        picture.ring.atoms.expr(monomial).xreplace(numbers) * float(weight.leading_coefficient())
+        picture.ring.atoms.expr(monomial).xreplace(numbers) * to_rational(weight.coeffs()[0])
         for coefficient in picture.V.harmonics.values()
         for (monomial, _), weight in coefficient.items()
     )

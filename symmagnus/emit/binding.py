@@ -64,6 +64,8 @@ class Point:
         for leaf, value in self.substitution.items():
             check_time_dependence(value, time)
             sample = complex(value.xreplace({time: sp.Rational(5, 7)}))
+            if leaf.is_Symbol and not np.isfinite(sample):
+                raise ModelError(f"the value of {leaf} is beyond the range of floating point")
             if leaf not in complex_atoms and abs(sample.imag) > 1e-14 * abs(sample):
                 raise ModelError(
                     f"{name_of(leaf)} is real, but was given the complex value {value}; "

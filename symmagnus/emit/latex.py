@@ -29,6 +29,7 @@ _ACCENTS = {
 }
 _SIGNS = {"plus": "+", "minus": "-", **{name: f"\\{name}" for name in GREEK}}
 _SIGNS |= {letter: f"\\{name}" for name, letter in GREEK.items()}
+_MARKS = {"tilde": "tilde", "bar": "bar", "cal": "mathcal"}
 _OPERATORS = {"cos", "sin", "tan", "cosh", "sinh", "tanh", "log", "exp"}
 
 
@@ -64,9 +65,9 @@ def symbol(name: str, accent: str = "") -> str:
     plain = re.sub(r"_\{(\w+)\}", r"_\1", plain)
     stem, *parts = re.findall(r"\d+|[^_\d]+", plain) or [name]
     text = _word(stem)
-    for mark in [*(part for part in parts if part in ("tilde", "bar")), *filter(None, [accent])]:
+    for mark in [*(_MARKS[part] for part in parts if part in _MARKS), *filter(None, [accent])]:
         text = rf"\{mark}{{{text}}}"
-    indices = [_word(part) for part in parts if part not in ("tilde", "bar", "prime")]
+    indices = [_word(part) for part in parts if part not in (*_MARKS, "prime")]
     text += f"_{{{','.join(indices)}}}" if indices else ""
     primes = "'" * parts.count("prime")
     return f"{{{text}{primes}}}" if primes else text

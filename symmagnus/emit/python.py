@@ -13,7 +13,9 @@ from symmagnus.errors import ModelError
 
 _LONGEST_CHAIN = 100
 _RENAMED = {"Abs": "modulus", "conjugate": "conj"}
-_FUNCTIONS = "atan conj cos cosh erf exp im log modulus pi re sech sin sinc sinh tan tanh".split()
+_FUNCTIONS = (
+    "atan conj cos cosh erf erfc exp im log modulus pi re sech sin sinc sinh tan tanh".split()
+)
 
 
 def runtime_name(function: str) -> str:

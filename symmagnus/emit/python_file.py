@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import sympy as sp
 
-from symmagnus.algebra.atoms import conjugate
+from symmagnus.algebra.conjugation import conjugate
 from symmagnus.algebra.names import argument_names, leaves, name_of, underived, unused
 from symmagnus.emit.document import Document, Formula, MatrixSeries, position_label
 from symmagnus.emit.files import MARK

@@ -52,10 +52,11 @@ def _decoded(data: bytes) -> str:
     except UnicodeDecodeError:
         if encoding != "utf-8-sig":
             raise ModelError(f"it starts as {encoding} but is not; save it as UTF-8") from None
-    try:
-        return data.decode("cp1252")
-    except UnicodeDecodeError:
-        raise ModelError("it is not text in a known encoding; save it as UTF-8") from None
+    text = data.decode("cp1252", "replace")
+    # Western text has no long runs of accented letters; another code page, or broken UTF-8, does.
+    if re.search("\ufffd|[À-ÿ]{3}|[ÂÃÎÏ][^\x00-\x7f]|[^\x00-\x7f]{5}", text):
+        raise ModelError("it is not text in a known encoding; save it as UTF-8")
+    return text
 
 
 def _check_backslashes(text: str) -> None:
@@ -98,6 +99,8 @@ def read_table(path: Path) -> dict[str, Any]:
 def _toml_advice(text: str, error: ValueError) -> str:
     place = re.search(r"line (\d+)", str(error))
     line = text.split("\n")[int(place[1]) - 1] if place else ""
+    if line.startswith("```"):
+        return "remove the Markdown fence around it"
     if "\\" in line:
         return RAW_STRING_ADVICE
     if re.search("[“”‘’]", line):

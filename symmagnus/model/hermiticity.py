@@ -5,7 +5,8 @@ from collections.abc import Iterable
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from symmagnus.algebra.atoms import ONE, Atoms, Polynomial, conjugate
+from symmagnus.algebra.atoms import ONE, Atoms, Polynomial
+from symmagnus.algebra.conjugation import conjugate
 from symmagnus.algebra.exact import ROUNDING
 from symmagnus.algebra.probe import vanishes
 from symmagnus.algebra.span import combination
@@ -20,17 +21,19 @@ def _variables(exprs: Iterable[sp.Expr]) -> set[sp.Expr]:
     return {atom for expr in exprs for atom in expr.atoms(sp.Symbol, AppliedUndef)}
 
 
-def complex_atoms(H: Matrix, real: Iterable[sp.Expr]) -> frozenset[sp.Expr]:
+def complex_atoms(H: Matrix, time: sp.Symbol) -> frozenset[sp.Expr]:
     """The symbols and envelopes that are complex.
 
     Assumptions decide where there are any. A plain symbol is complex if H conjugates it or takes
-    its modulus, unless it is among `real` or Hermiticity needs it to be real.
+    its modulus, unless it stands in a phase or a shape, or Hermiticity needs it to be real.
     """
     values = set(H.values())
     variables = _variables(values)
     declared = {x for x in variables if not x.is_real and x.is_complex}
-    marks = (x for value in values for x in value.atoms(sp.conjugate, sp.Abs, sp.re, sp.im))
-    plain = {x for x in _variables(marks) - declared - set(real) if not x.is_real}
+    calls = {call for value in values for call in value.atoms(sp.Function)}
+    marks = {call for call in calls if isinstance(call, sp.conjugate | sp.Abs | sp.re | sp.im)}
+    real = {time} | _variables(argument for call in calls - marks for argument in call.args)
+    plain = {x for x in _variables(marks) - declared - real if not x.is_real}
     for (row, column), value in H.items() if plain else ():
         mirror = H.get((column, row), sp.S.Zero)
         for candidate in sp.ordered(_variables([value]) & plain):

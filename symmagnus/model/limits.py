@@ -6,6 +6,7 @@ from typing import Any
 from symmagnus.errors import ModelError
 
 MAX_FILE_BYTES = 1_000_000
+MAX_WORDS = 100_000
 MAX_NESTING = 40
 MAX_EXPONENT = 64
 MAX_DIGITS = 400

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from symmagnus.algebra.exact import inexact, with_surds
+from symmagnus.algebra.exact import inexact
 from symmagnus.errors import ModelError
 from symmagnus.model.limits import check_levels
 from symmagnus.model.space import Space, Subsystem, numbered
@@ -72,7 +72,7 @@ def qutip_terms(H: Any, name: str) -> tuple[Space, list[tuple[Cells, Any]]]:
             raise ModelError(f"a coefficient of {name} is a Python function; give it in SymPy")
         dims = operator.dims
         _, cells = cells_of(operator.to("csr").data_as("csr_matrix"), name)
-        terms.append(({key: with_surds(complex(x)) for key, x in cells.items()}, coefficient))
+        terms.append((cells, coefficient))
     sizes = dims[0] if dims else []
     parts = (Subsystem(str(k), "levels", numbered(size)) for k, size in enumerate(sizes))
     return Space(tuple(parts)), terms

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
+from symmagnus.algebra.conjugation import conjugate_as_declared
 from symmagnus.model.limits import check_terms
 from symmagnus.model.space import Space, State
 
@@ -88,7 +89,7 @@ class OperatorSum:
 
     def adjoint(self) -> "OperatorSum":
         return OperatorSum(
-            (tuple(local.adjoint() for local in word), sp.conjugate(c))
+            (tuple(local.adjoint() for local in word), conjugate_as_declared(c))
             for word, c in self.terms.items()
         )
 
@@ -114,10 +115,10 @@ class OperatorSum:
 
     def matrix(self, space: Space) -> Matrix:
         parts = defaultdict(list)
-        count = 0
+        sizes = (zip(word, space.dims, strict=True) for word in self.terms)
+        check_terms(sum(prod(n for local, n in pairs if local.is_ladder) for pairs in sizes))
         for word, coefficient in self.terms.items():
             options = list(map(_elements, word, space.dims))
-            check_terms(count := count + prod(map(len, options)))
             for choice in product(*options):
                 ket, bra, squares = zip(*choice, strict=True)
                 size = prod(squares)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache
+from itertools import pairwise
 
 import sympy as sp
 from flint import fmpq
@@ -10,12 +11,13 @@ from sympy.core.function import AppliedUndef
 
 from symmagnus.algebra.atoms import Atoms, Monomial, Polynomial
 from symmagnus.algebra.coefficients import Ring
-from symmagnus.algebra.exact import ROUNDING
+from symmagnus.algebra.exact import ROUNDING, SUSPECTED_ROUNDING
 from symmagnus.algebra.frequencies import Frequencies, Frequency
 from symmagnus.algebra.operator import Harmonic, Operator
 from symmagnus.algebra.span import Vector, add_to
 from symmagnus.errors import ModelError
 from symmagnus.model.hermiticity import complex_atoms, lower_half, without_needless_bars
+from symmagnus.model.operators import Matrix
 from symmagnus.model.scales import Scales
 from symmagnus.model.statement import Statement
 from symmagnus.model.timing import check_time_dependence
@@ -34,14 +36,15 @@ class InteractionPicture:
 
     def __init__(self, statement: Statement, time: sp.Symbol) -> None:
         self.space = statement.space
-        self._atoms = atoms = _atoms_of(statement, time)
+        atoms, H = _atoms_of(statement, time)
+        self._atoms = atoms
         self._tone = cache(self._split_off_tone)
-        H = without_needless_bars(statement.H, atoms.complex_atoms)
         lower = lower_half(H, atoms, self.space, is_rounded=statement.is_rounded)
         energies = [self._energy(statement, lower, k) for k in range(self.space.dimension)]
         for level, energy in enumerate(energies):
             lower[level, level] = dict(lower.get((level, level), {}))
             add_to(lower[level, level], energy, -1)
+        energies = _merged(energies) if statement.is_rounded else energies
         tones = {monomial: self._tone(monomial) for entry in lower.values() for monomial in entry}
 
         frequencies = Frequencies(atoms, energies, [tone for tone, _ in tones.values()])
@@ -124,14 +127,19 @@ class InteractionPicture:
                 add_to(frequency, atoms.expand(rate), exponent)
         return frequency, atoms.from_powers(rest)
 
+    def _noise(self, lower: dict[tuple[int, int], Polynomial]) -> Vector:
+        """For each axis, how large a component may be and yet be only rounding."""
+        frequencies = self.ring.frequencies
+        noise = {0: max(abs(entry.get(1, fmpq(0))) for entry in lower.values())}
+        for vector in map(frequencies.vector, [*self.energies, *self.drives]):
+            for axis, value in vector.items():
+                for k in {axis, 0} if frequencies.axes[axis].is_number else {axis}:
+                    noise[k] = max(noise.get(k, fmpq(0)), abs(value))
+        return {axis: SUSPECTED_ROUNDING * size for axis, size in noise.items()}
+
     def _scales(self, statement: Statement, lower: dict[tuple[int, int], Polynomial]) -> Scales:
         frequencies = self.ring.frequencies
-        noise: Vector = {}
-        if statement.is_rounded:
-            vectors = [*map(frequencies.vector, [*self.energies, *self.drives])]
-            for vector in [*vectors, *({0: entry.get(1, fmpq(0))} for entry in lower.values())]:
-                for axis, value in vector.items():
-                    noise[axis] = max(noise.get(axis, fmpq(0)), ROUNDING * abs(value))
+        noise = self._noise(lower) if statement.is_rounded else {}
         scales = Scales(frequencies, statement.cutoff or sp.S.Zero, noise)
         for entry in statement.slow or ():
             scales.declare_slow(entry)
@@ -147,19 +155,33 @@ class InteractionPicture:
         return scales
 
 
-def _atoms_of(statement: Statement, time: sp.Symbol) -> Atoms:
-    values = set(statement.H.values())
-    rates, angles = {time}, set()
-    for value in sp.ordered(value for value in values if value.has(sp.Function, time)):
+def _merged(energies: list[Polynomial]) -> list[Polynomial]:
+    """The energies, with weights that differ only by rounding made equal."""
+    merged = [dict(energy) for energy in energies]
+    for monomial in {monomial for energy in energies for monomial in energy}:
+        weights = sorted({energy.get(monomial, fmpq(0)) for energy in energies})
+        kept, tolerance = {weights[0]: weights[0]}, ROUNDING * max(map(abs, weights))
+        for below, weight in pairwise(weights):
+            kept[weight] = kept[below] if weight - below <= tolerance else weight
+        for energy in merged:
+            weight = energy.pop(monomial, fmpq(0))
+            add_to(energy, {monomial: kept[weight]})
+    return merged
+
+
+def _atoms_of(statement: Statement, time: sp.Symbol) -> tuple[Atoms, Matrix]:
+    """The atoms, and H with the conjugates of real symbols resolved."""
+    complex_ = complex_atoms(statement.H, time)
+    H, angles = without_needless_bars(statement.H, complex_), set()
+    for value in sp.ordered({value for value in H.values() if value.has(sp.Function, time)}):
         check_time_dependence(value, time)
         for function in value.atoms(sp.exp, sp.cos, sp.sin):
             if function.has(sp.I) or (function.has(time) and not isinstance(function, sp.exp)):
                 angles |= function.free_symbols
-                rates |= function.free_symbols if function.has(time) else set()
         for envelope in value.atoms(AppliedUndef):
             if not envelope.has(time):
                 raise ModelError(f"{envelope} is an unknown function; name its argument as time=")
-    for (row, column), value in statement.H.items() if angles else ():
+    for (row, column), value in H.items() if angles else ():
         if row == column:  # cos θ in an energy must stay real
             angles -= value.as_independent(time, as_Add=True)[0].free_symbols
-    return Atoms(complex_atoms(statement.H, rates), time, angles)
+    return Atoms(complex_, time, angles), H

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
@@ -82,6 +83,11 @@ class Reading:
         energies = None if H0 is None else self._energies(H0)
         statement = Statement(vocabulary.space, self._H, energies, time=time)
         known = statement.variables
+        in_H = replace(statement, H0=None).variables if energies else known
+        for name in sorted(known.keys() - in_H.keys()):
+            if get_close_matches(name, in_H, cutoff=0.8):
+                message = f"H0 has a symbol {name} that H lacks; {suggestion(name, in_H)}"
+                warnings.warn(message, AccuracyWarning, stacklevel=2)
         statement = replace(
             statement,
             slow=None if slow is None else self._frequencies(slow, "slow", known),
@@ -202,13 +208,18 @@ def _time_name(
 ) -> str | None:
     if time is False or time == "":
         return None
+    has_timed_t = implied_time(exprs) or any(stands_in_a_function(text, "t") for text in texts)
     if isinstance(time, sp.Symbol | str):
+        names = {str(x) for expr in exprs for x in expr.free_symbols}
+        names.update(*(map(str, text.tokens("NAME")) for text in texts))
+        if has_timed_t and str(time) not in names:
+            raise ModelError(f"time: H has no symbol {time}; did you mean t?")
         return str(time)
     if time is not None:
         raise ModelError(f'time must be a symbol or its name, such as "t", not {time!r}')
     if "t" in declared.real | declared.complex:
         return None
-    if implied_time(exprs) or any(stands_in_a_function(text, "t") for text in texts):
+    if has_timed_t:
         return "t"
     for text in texts:
         for token in text.tokens("NAME"):

@@ -81,11 +81,10 @@ class Scales:
         remainder = self._remainder(self._frequencies.vector(frequency))
         if not remainder:
             return True
-        if self.cutoff == 0 or remainder.keys() - self._numeric:
+        if remainder.keys() - self._numeric or not (self.cutoff or self._noise):
             return False
-        if remainder.keys() == {0}:
-            return bool(abs(to_rational(remainder[0])) <= self.cutoff)
-        return bool(abs(self._frequencies.to_sympy(remainder)) <= self.cutoff)
+        size = abs(self._frequencies.to_sympy(remainder))
+        return bool(size <= self.cutoff + to_rational(self._noise.get(0, 0)))
 
     def fast_part(self, frequency: Frequency) -> Frequency:
         """A frequency without the terms that are slow on their own: Δ for Δ + δ/2."""

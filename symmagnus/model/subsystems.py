@@ -32,7 +32,7 @@ def level_labels(levels: Any) -> tuple[str, ...]:
 
 def declared_subsystem(name: str, declaration: Any) -> Subsystem:
     name = plain_name(name)
-    match declaration:
+    match declaration.lower() if isinstance(declaration, str) else declaration:
         case "qubit":
             return Subsystem(name, "qubit", numbered(2))
         case {"oscillator": int(size), **others} if not others:
@@ -45,7 +45,7 @@ def declared_subsystem(name: str, declaration: Any) -> Subsystem:
             j = Fraction(str(spin))
             return Subsystem(name, "spin", tuple(str(j - int(k)) for k in numbered(int(2 * j) + 1)))
     raise ModelError(
-        f'{name} must be "qubit", {{ oscillator = 4 }}, {{ spin = 1 }} or '
+        f'subsystems.{name} must be "qubit", {{ oscillator = 4 }}, {{ spin = 1 }} or '
         f'{{ levels = ["g", "e"] }}, not {declaration!r:.60}'
     )
 
@@ -80,7 +80,7 @@ def _spellings(subsystem: Subsystem) -> Iterator[tuple[list[str], list[str], Cal
     """Each operator's stems, to which the subsystem's name may be added, and its whole names."""
     name, size = subsystem.name, len(subsystem.labels)
     if subsystem.kind == "oscillator":
-        daggers = ("dag", "_dag", "_dagger", "_prime")
+        daggers = ("dag", "_dag", "_dagger", "_prime", "_plus")
         yield ["a"], [name], partial(_ladder, 0, 1)
         yield ["adag", "a_dag"], [name + end for end in daggers], partial(_ladder, 1, 0)
         yield ["n"], [], partial(_ladder, 1, 1)
@@ -91,7 +91,8 @@ def _spellings(subsystem: Subsystem) -> Iterator[tuple[list[str], list[str], Cal
             yield [f"J_{component}", f"J{letter}"], own, partial(_angular_momentum, size, component)
         if size == 2:
             stems = [f"sigma_{component}", f"sigma{component}", f"s{letter}"]
-            yield stems, [], partial(_pauli, subsystem, component)
+            own = [f"{component.upper()}_{name}"] if name and component in "xyz" else []
+            yield stems, own, partial(_pauli, subsystem, component)
 
 
 class OperatorNames:

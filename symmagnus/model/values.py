@@ -76,6 +76,8 @@ def resolved(
     needed = {name: set(needs(value).values()) for name, value in values.items()}
     missing = sorted({*statement.variables}.union(*needed.values()) - values.keys())
     if missing and not may_lack:
+        if re.fullmatch("[kMGT]?Hz|[munp]s|m?eV", missing[0]):
+            raise ModelError(f"values take no units such as {missing[0]}; use one unit throughout")
         raise ModelError(
             f"no value for {', '.join(missing)}; give it under [values], or as "
             f"--set {missing[0]}=... (in Python, in values)"

@@ -1,11 +1,12 @@
 """One approximation beside the exact evolution."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+import sympy as sp
 from scipy.linalg import schur
 from scipy.optimize import linear_sum_assignment
 
@@ -66,6 +67,11 @@ class Trial:
         self.point = point = compiled.eff._point(values)
         self.relevant = list(model.relevant or range(size))
         H = {key: x.xreplace(point.substitution).doit() for key, x in model._statement.H.items()}
+        _check_roots(model._statement.H.values(), point.substitution)
+        zero = compiled.picture.ring.frequencies.expr(compiled.centred[0]).xreplace(
+            point.substitution
+        )
+        H |= {(k, k): H.get((k, k), 0) - zero for k in range(size)}
         self.exact = ExactEvolution(H, size, point.time)
         given = None if times is None else _checked_times(times)
         span = None if given is None else (min(0.0, float(given.min())), float(given.max()))
@@ -85,8 +91,11 @@ class Trial:
     def columns(self) -> Array:
         return self.exact.columns(self.start, self.times, self.relevant, self.scales.fastest)
 
+    def _prediction(self, times: Array) -> Prediction:
+        return Prediction(self.compiled, self.point, self.start, times, self.scales.envelope_rate)
+
     def predictions(self) -> Iterator[tuple[int, Array, Array]]:
-        prediction = Prediction(self.compiled, self.point, self.start, self.times)
+        prediction = self._prediction(self.times)
         for order in range(1, self.compiled.eff.order + 1):
             yield order, *prediction.columns(order, self._initial)
 
@@ -124,21 +133,26 @@ class Trial:
     def _energy_error(self, order: int) -> float:
         period, levels = self.exact.period, self.relevant
         if self.exact.is_constant:
-            H = self.point.evaluate(self.compiled.hamiltonian(order, "lab"), 0)
+            H = self.point.evaluate(self.compiled.hamiltonian(order, self.compiled.centred), 0)
             if not np.isfinite(H).all():
                 return np.nan
             return abs(_energies(H, levels) - _energies(self.exact.constant, levels)).max()
         if period is None or not self.exact.is_repeated(np.ptp(self.scales.span)):
             return np.nan
-        prediction = Prediction(
-            self.compiled, self.point, self.start, np.array([self.start + period])
-        )
+        prediction = self._prediction(np.array([self.start + period]))
         U = prediction.columns(order, np.eye(len(self._initial)))[0][0]
         if not np.isfinite(U).all():
             return np.nan
         ours, theirs = _multipliers(U, levels), _multipliers(self._one_period, range(len(U)))
         distance = abs(np.angle(np.divide.outer(ours, theirs)))
         return distance[linear_sum_assignment(distance)].max() / period
+
+
+def _check_roots(entries: Iterable[sp.Expr], values: Mapping[sp.Expr, sp.Expr]) -> None:
+    for call in sp.ordered(set().union(*(entry.atoms(sp.Pow, sp.log) for entry in entries))):
+        is_whole = call.is_Pow and call.exp.xreplace(values).is_integer
+        if not is_whole and call.args[0].xreplace(values).is_negative:
+            raise ModelError(f"{call} must be real, but {call.args[0]} is negative at these values")
 
 
 def _most_relevant(vectors: Array, levels: Sequence[int]) -> Array:

@@ -48,7 +48,8 @@ def resonances(trial: Trial, sizes: list[tuple[float, Condition]]) -> Iterator[s
         effect = (
             f"a coupling over it is {size:.2g}" if size < np.inf else "what divides by it is nan"
         )
-        yield f"the gap {gap} = {value:.3g} (at {levels}{process}) is near resonance: {effect}; {advice}"
+        name = f"the gap {gap} = {value:.3g} (at {levels}{process})"
+        yield f"{name} is near resonance: {effect}; {advice}"
 
 
 def stalled_orders(trial: Trial) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """The evolution that the derived forms predict at one point."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from functools import cache, cached_property
 
 import numpy as np
@@ -30,13 +31,21 @@ class Compiled:
         self.kick = cache(lambda n: eff._numeric(eff._kicks, range(1, n + 1), "lab"))
 
     @cached_property
-    def frame(self) -> str:
+    def centred(self) -> tuple[Frequency, ...]:
+        """The lab frame, with the zero of energy at a relevant level, which saves precision."""
+        energies = self.picture.energies
+        return (energies[(self.eff.model.relevant or [0])[0]],) * len(energies)
+
+    @cached_property
+    def frame(self) -> tuple[Frequency, ...]:
         """The frame in which the effective Hamiltonian is simplest to propagate."""
-        try:
-            self.eff.rotating_frame  # noqa: B018
-        except ModelError:
-            return "interaction"
-        return "interaction" if self.picture.has_envelopes else "rotating"
+        with suppress(ModelError):
+            if not self.picture.has_envelopes:
+                return tuple(rate + self.centred[0] for rate in self.eff._rotating)
+        return tuple(self.picture.energies)
+
+    def rates(self, point: Point, frame: Sequence[Frequency]) -> Array:
+        return np.array([self.frequency(point, rate - self.centred[0]) for rate in frame])
 
     def frequency(self, point: Point, frequency: Frequency) -> float:
         expr = self.picture.ring.frequencies.expr(frequency)
@@ -57,12 +66,14 @@ def _slices(count: int, size: int) -> Iterator[slice]:
 
 
 class Prediction:
-    """U_eff of one order, in the lab frame, with or without its kick."""
+    """U_eff of one order, in the centred lab frame, with or without its kick."""
 
-    def __init__(self, compiled: Compiled, point: Point, start: float, times: Array) -> None:
+    def __init__(
+        self, compiled: Compiled, point: Point, start: float, times: Array, envelope_rate: float
+    ) -> None:
         self._compiled, self._point, self._start, self._times = compiled, point, start, times
-        frame = compiled.eff._frame(compiled.frame)
-        self._rates = np.array([compiled.frequency(point, rate) for rate in frame])
+        self._rates = compiled.rates(point, compiled.frame)
+        self._fewest_steps = max(256, int(2 * envelope_rate * (times.max() - start)))
 
     def columns(self, order: int, initial: Array) -> tuple[Array, Array]:
         """U_eff applied to some initial states: without the kick, and with it."""
@@ -81,16 +92,22 @@ class Prediction:
         initial = np.exp(1j * self._rates * self._start)[:, None] * initial
         if self._point.varies(H):
             moved = _time_ordered(
-                lambda t: self._point.evaluate(H, t), self._start, self._times, initial
+                lambda t: self._point.evaluate(H, t),
+                self._start,
+                self._times,
+                initial,
+                self._fewest_steps,
             )
         else:
             moved = evolve(self._point.evaluate(H, 0), self._times - self._start, initial)
         return np.exp(-1j * np.multiply.outer(self._times, self._rates))[:, :, None] * moved
 
 
-def _time_ordered(H: Callable[[Array], Array], start: float, times: Array, initial: Array) -> Array:
-    """Fourth-order Magnus steps, halved until the result stands still."""
-    count, previous = 256, None
+def _time_ordered(
+    H: Callable[[Array], Array], start: float, times: Array, initial: Array, count: int
+) -> Array:
+    """Fourth-order Magnus steps, `count` at first, and halved until the result stands still."""
+    previous = None
     while count <= _MOST_STEPS:
         regular = np.linspace(start, times.max(), count + 1)
         grid, position = np.unique(np.concatenate([regular, times]), return_inverse=True)

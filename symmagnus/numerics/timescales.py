@@ -5,10 +5,10 @@ from functools import cached_property
 import numpy as np
 import sympy as sp
 
-from symmagnus.algebra.atoms import raised
 from symmagnus.emit.binding import Point
 from symmagnus.errors import ModelError
 from symmagnus.model.reading import in_terms_of
+from symmagnus.numerics.envelopes import Envelopes
 from symmagnus.numerics.prediction import Compiled
 from symmagnus.numerics.propagation import MOST_RADIANS, ExactEvolution
 from symmagnus.runtime.evaluation import Array
@@ -16,7 +16,6 @@ from symmagnus.runtime.evaluation import Array
 _SLOW_PERIODS = 3
 _SAMPLES_PER_PERIOD = 8
 _BURST = 40
-_PULSE_EDGE = 1e-4
 _PROBES = 257
 
 
@@ -32,7 +31,7 @@ class Timescales:
     ) -> None:
         self._compiled, self._point, self._exact = compiled, point, exact
         picture = compiled.picture
-        self._energies = np.diag([compiled.frequency(point, x) for x in picture.energies])
+        self._energies = np.diag(compiled.rates(point, picture.energies))
         self._relevant = list(compiled.eff.model.relevant or range(len(self._energies)))
         direct = {abs(frequency) for _, _, frequency in picture.V.harmonics}
         beats = {abs(harmonic[2]) for _, harmonic in picture.processes(2)}
@@ -40,9 +39,11 @@ class Timescales:
         self._fast = [size[w] for w in direct if not picture.scales.is_slow(w)]
         self._slow = [size[w] for w in beats if picture.scales.is_slow(w)]
         self._beats = list(size.values())
-        self.span = span or self._stated_span() or self._pulse_span() or self._slow_span()
+        envelopes = Envelopes(picture, point)
+        self.span = span or self._stated_span() or envelopes.span() or self._slow_span()
         if not self.span[1] >= self.span[0]:
             raise ModelError(f"the span must end after it starts, not run {self.span}")
+        self.envelope_rate, self._peaks = envelopes.features(*self.span)
 
     @property
     def probes(self) -> Array:
@@ -50,7 +51,10 @@ class Timescales:
         if self._exact.is_constant:
             return np.array(self.span[:1])
         # Spaced by the golden ratio, so that they lock to no drive.
-        return self.span[0] + np.ptp(self.span) * (np.arange(_PROBES) * (np.sqrt(5) - 1) / 2 % 1)
+        spread = np.arange(_PROBES) * (np.sqrt(5) - 1) / 2 % 1
+        width = 0.2 / self.envelope_rate if self.envelope_rate else 0
+        near_peaks = np.add.outer(self._peaks, width * (spread[:33] - spread[:33] // 0.5)).ravel()
+        return np.clip([*(self.span[0] + np.ptp(self.span) * spread), *near_peaks], *self.span)
 
     def _norm(self, times: Array) -> float:
         V = np.array([self._exact.hamiltonian(t) - self._energies for t in times])
@@ -63,7 +67,7 @@ class Timescales:
 
     @cached_property
     def fastest(self) -> float:
-        return max([0, *self._beats]) + 2 * self.coupling
+        return max([0, *self._beats]) + 2 * self.coupling + 3 * self.envelope_rate
 
     def _effective_rate(self, times: Array) -> float:
         """How fast the effective terms move the relevant levels."""
@@ -76,32 +80,10 @@ class Timescales:
     @cached_property
     def tau_range(self) -> tuple[float, float]:
         """2π over the slowest fast frequency, and 2π over the fastest slow one."""
-        slow = max(0, self._effective_rate(self.probes), *self._slow, *self._envelope_rates())
+        slow = max(0, self._effective_rate(self.probes), *self._slow, self.envelope_rate)
         with np.errstate(divide="ignore"):
             low, high = 2 * np.pi / np.array([min([np.inf, *self._fast]), slow])
         return float(low), float(high)
-
-    @cached_property
-    def _envelopes(self) -> list[sp.Expr]:
-        picture, point = self._compiled.picture, self._point
-        monomials = {m for coefficient in picture.V.harmonics.values() for m, _ in coefficient}
-        powers = {raised(*x) for m in monomials for x in picture.ring.atoms.powers(m).items()}
-        shapes = {power.xreplace(point.substitution).doit() for power in powers}
-        return [shape for shape in sp.ordered(shapes) if shape.has(point.time)]
-
-    def _sampled(self, shape: sp.Expr, times: Array) -> Array:
-        function = sp.lambdify(self._point.time, shape, ["scipy", "numpy"], dummify=True)
-        with np.errstate(all="ignore"):
-            return np.broadcast_to(function(times), times.shape)
-
-    def _envelope_rates(self) -> list[float]:
-        times = np.linspace(*self.span, 4 * _PROBES)
-        rates = []
-        for shape in self._envelopes if np.ptp(self.span) else ():
-            values = self._sampled(shape, times)
-            if (size := abs(values).max()) > 0:
-                rates.append(abs(np.gradient(values, times)).max() / size)
-        return rates
 
     def _stated_span(self) -> tuple[float, float] | None:
         stated = self._compiled.eff.model._statement.span
@@ -114,24 +96,6 @@ class Timescales:
         if not all(end.is_number and end.is_real for end in ends):
             raise ModelError(f"the span must be two real numbers, not {ends}")
         return float(ends[0]), float(ends[1])
-
-    def _pulse_span(self) -> tuple[float, float] | None:
-        """From where the first envelope leaves its early value to where the last one settles."""
-        ahead = np.geomspace(1e-20, 1e12, 100_000)
-        times, ends = np.concatenate([-ahead[::-1], ahead]), []
-        for shape in self._envelopes:
-            values = self._sampled(shape, times)
-            edge = _PULSE_EDGE * abs(values - values[0]).max()
-            moving = np.flatnonzero(
-                (abs(values - values[0]) > edge) & (abs(values - values[-1]) > edge)
-            )
-            if not len(moving) or moving[0] < 3000 or moving[-1] > len(times) - 3000:
-                raise ModelError(
-                    f"the envelope {shape} does not settle, so the times cannot be guessed; give "
-                    "span = [start, end] in the model file, or --span (in Python, times)"
-                )
-            ends += [times[moving[0]], times[moving[-1]]]
-        return (float(min(ends)), float(max(ends))) if ends else None
 
     def _slow_span(self) -> tuple[float, float]:
         gap = min([x for x in self._fast if x] or [0])

@@ -19,6 +19,7 @@ from symmagnus.numerics.diagnosis import condition_values, resonances, stalled_o
 from symmagnus.numerics.fidelity import largest_leakage
 from symmagnus.numerics.prediction import Compiled
 from symmagnus.results import Effective
+from symmagnus.runtime.evaluation import expects_poles
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,9 +32,11 @@ _HEADINGS = ("", "1 - F", "1 - F'", "energy error", "1 - F, kick", "leakage, kic
 @contextmanager
 def quiet_poles() -> Iterator[None]:
     """A pole shows as nan in the results, and the diagnosis names its gap once."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "the formula gives nan", AccuracyWarning)
+    token = expects_poles.set(True)
+    try:
         yield
+    finally:
+        expects_poles.reset(token)
 
 
 class Validation:

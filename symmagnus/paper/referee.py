@@ -55,6 +55,7 @@ class Lambda:
             energies, vectors = np.linalg.eig(H)
             signs = np.where(energies.real == energies.real.max(), -1, 1)
             rotation = sqrtm(np.diag([1, 1, -1]) @ (vectors * signs) @ np.linalg.inv(vectors))
+            rotation = rotation.astype(complex)  # older SciPy returns extended precision
             total += rotation @ H @ np.linalg.inv(rotation) / strength**order
         return total / _CIRCLE
 

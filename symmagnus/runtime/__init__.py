@@ -72,8 +72,8 @@ def _function(name: str) -> Callable[[Any], Any]:
     return lambda x: active.get().apply(name, x)
 
 
-abs2, atan, conj, cos, erf, exp, log, modulus, sin, sinc, sqrt, tanh = map(
-    _function, "abs2 atan conj cos erf exp log abs sin sinc sqrt tanh".split()
+abs2, atan, conj, cos, erf, erfc, exp, log, modulus, sin, sinc, sqrt, tanh = map(
+    _function, "abs2 atan conj cos erf erfc exp log abs sin sinc sqrt tanh".split()
 )
 
 

@@ -20,10 +20,13 @@ _PRECISION_LOCK = threading.Lock()  # FLINT's precision is shared between thread
 
 
 class Balls:
-    """Arithmetic on complex balls, which notes the gaps that vanish."""
+    """Arithmetic on complex balls, which notes gaps that vanish and roots of negative numbers."""
 
     def __init__(self) -> None:
-        self.resonances: set[str] = set()
+        # Why a value is not finite. Unless `is_final`, that may yet prove to be removable.
+        self.faults: set[str] = set()
+        self.is_final = False
+        self.is_nudged = False
 
     def number(self, value: Any) -> acb:
         return value if isinstance(value, acb) else acb(value)
@@ -36,13 +39,20 @@ class Balls:
 
     def gap(self, name: str, terms: Sequence[Any]) -> acb:
         gap = sum(terms, acb(0))
-        if not abs(gap) > RESONANCE_WIDTH * sum(abs(term) for term in terms):
-            self.resonances.add(str(name))
-            return acb(0)
-        return gap
+        if self.is_nudged or abs(gap) > RESONANCE_WIDTH * sum(abs(term) for term in terms):
+            return gap
+        self.faults.add(f"the gap {name} vanishes, a pole of the limit")
+        self.is_final |= not gap.contains(0)
+        return acb(0)
 
     def apply(self, name: str, argument: Any) -> acb:
         x = self.number(argument)
+        if name in ("sqrt", "log") and x.imag.is_zero() and x.real < 0:
+            self.faults.add(
+                f"it takes {name} of a negative number, which the model took to be real"
+            )
+            self.is_final = True
+            return acb("nan")
         if name == "abs2":
             return acb(x.real * x.real + x.imag * x.imag)
         if name == "abs":
@@ -67,7 +77,9 @@ class _Mixed(Balls):
         return super().gap(name, terms)
 
     def apply(self, name: str, argument: Any) -> Any:
-        return (self._floats if isinstance(argument, Tracked) else super()).apply(name, argument)
+        if isinstance(argument, Tracked):
+            return self._floats.apply(name, argument)
+        return super().apply(name, argument)
 
 
 def _tracked(value: Any) -> Tracked:
@@ -79,7 +91,7 @@ def run_mixed(body: Body, arguments: Mapping[str, Any]) -> tuple[Hermitian, set[
     mixed = _Mixed()
     with _PRECISION_LOCK, ctx.workprec(_PRECISIONS[2]):
         size, entries = run(body, mixed, arguments)
-        return Hermitian(size, {key: _tracked(x) for key, x in entries.items()}), mixed.resonances
+        return Hermitian(size, {key: _tracked(x) for key, x in entries.items()}), mixed.faults
 
 
 def _rounded(ball: acb) -> complex | None:
@@ -106,20 +118,23 @@ def _converged(body: Body, point: Mapping[str, complex], nudge: int, balls: Ball
             values = {key: _rounded(ball) for key, ball in entries.items()}
         unsettled = [entries[key] for key, value in values.items() if value is None]
         is_singular = not any(ball.is_finite() for ball in unsettled)
-        if not unsettled or (is_singular and (balls.resonances or precision > 4 * nudge + 128)):
+        if not unsettled or (
+            is_singular and ((balls.faults and not nudge) or precision > 4 * nudge + 128)
+        ):
             break
     return Hermitian(size, values)
 
 
 def evaluate_point(body: Body, point: Mapping[str, complex]) -> tuple[Hermitian, set[str]]:
-    """The values at one point, with nan at a true pole, and the names of the gaps that vanish.
+    """The values at one point, with nan at a true pole, and the causes of any.
 
     A removable singularity is approached from two directions and at two distances.
     """
     balls = Balls()
     size, found = _converged(body, point, 0, balls)
     values = dict(found)
-    if None in values.values() and not balls.resonances:
+    if None in values.values() and not balls.is_final:
+        balls.is_nudged = True
         near, nearer = (_converged(body, point, bits, balls).entries for bits in _NUDGE_BITS)
         for key in (key for key, value in found.items() if value is None):
             a, b = near[key], nearer[key]
@@ -127,4 +142,4 @@ def evaluate_point(body: Body, point: Mapping[str, complex]) -> tuple[Hermitian,
                 agree, vanish = abs(a - b) <= 1e-13 * abs(b), abs(b) <= 1e-10 * abs(a)
                 values[key] = b if agree else 0j if vanish else None
     filled = {key: _NAN if value is None else value for key, value in values.items()}
-    return Hermitian(size, filled), balls.resonances
+    return Hermitian(size, filled), balls.faults

@@ -6,6 +6,7 @@ go on to extended precision, and what fails there goes on to ball arithmetic.
 
 import warnings
 from collections.abc import Callable, Mapping
+from contextvars import ContextVar
 from functools import partial
 from math import prod
 from typing import Any
@@ -23,6 +24,8 @@ CHUNK = 65_536  # so that the intermediate arrays stay in the processor's cache
 _TOLERANCE = 5e-11
 _HAS_EXTENDED = np.finfo(np.longdouble).maxexp > np.finfo(np.float64).maxexp
 _FEW_POINTS = 8
+# Set by a caller that reports poles itself. Python's own filters are not safe in threads.
+expects_poles = ContextVar("expects_poles", default=False)
 
 
 def as_numbers(name: str, value: Any, *, is_real: bool) -> Array:
@@ -58,7 +61,7 @@ class _Evaluation:
             for name, array in arguments.items()
         }
         self.result: Array | None = None
-        self.resonances: set[str] = set()
+        self.faults: set[str] = set()
         self.has_pole = False
 
     def _at(self, points: Any) -> dict[str, Any]:
@@ -110,9 +113,9 @@ class _Evaluation:
         from symmagnus.runtime.balls import run_mixed
 
         def attempt(arguments: dict[str, Any]) -> Hermitian:
-            values, resonances = run_mixed(self._body, arguments)
-            self.resonances |= resonances
-            self.has_pole = bool(self.resonances)
+            values, faults = run_mixed(self._body, arguments)
+            self.faults |= faults
+            self.has_pole = bool(self.faults)
             return values
 
         with np.errstate(all="ignore", over="raise", under="raise"):
@@ -124,11 +127,11 @@ class _Evaluation:
         point = {name: complex(value) for name, value in self._at(index).items()}
         is_given = all(np.isfinite(value) for value in point.values())
         if is_given or self.result is None:
-            values, resonances = evaluate_point(self._body, point)
+            values, faults = evaluate_point(self._body, point)
             self._store(index, values)
             if is_given and any(value != value for value in values.entries.values()):
                 self.has_pole = True
-                self.resonances |= resonances
+                self.faults |= faults
 
 
 def evaluate(
@@ -158,11 +161,8 @@ def evaluate(
         pending = retried(job.with_exact_scalars, pending)
     for index in pending:
         job.in_balls(index)
-    if job.has_pole:
-        gaps = " and ".join(sorted(job.resonances))
-        cause = (
-            f"the gap {gaps} vanishes, a pole of the limit" if gaps else "it has no finite value"
-        )
+    if job.has_pole and not expects_poles.get():
+        cause = ", and where ".join(sorted(job.faults)) or "it has no finite value"
         warnings.warn(f"the formula gives nan where {cause}", AccuracyWarning, stacklevel=3)
     assert job.result is not None
     return job.result.reshape(job.shape + job.result.shape[1:])[()]

@@ -6,6 +6,7 @@ one scalar, and then costs nothing.
 """
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from math import frexp
 from typing import Any
 
@@ -14,16 +15,17 @@ import numpy as np
 from symmagnus.runtime.arithmetic import RESONANCE_WIDTH
 
 
-def _erf(x: Any) -> Any:
-    from scipy.special import erf
+def _special(name: str, x: Any) -> Any:
+    from scipy import special
 
     # SciPy has no extended precision, so those points go on to ball arithmetic.
-    return erf(x) if x.dtype in (np.float64, np.complex128) else x * np.nan
+    return getattr(special, name)(x) if x.dtype == np.float64 else x * np.nan
 
 
 # Their slope is below 2 on the real line. Complex arguments go on to ball arithmetic.
 _GENTLE: dict[str, Callable[[Any], Any]] = {
-    "cos": np.cos, "sin": np.sin, "tanh": np.tanh, "atan": np.arctan, "erf": _erf,
+    "cos": np.cos, "sin": np.sin, "tanh": np.tanh, "atan": np.arctan,
+    "erf": partial(_special, "erf"), "erfc": partial(_special, "erfc"),
 }  # fmt: skip
 _PARTS: dict[str, Callable[[Any], Any]] = {"conj": np.conj, "abs": np.abs}
 

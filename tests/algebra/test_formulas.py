@@ -85,3 +85,15 @@ def test_every_way_of_writing_a_fraction_keeps_its_value(read):
     written = numeric(eff.hamiltonian().subs(f, sp.exp(eff.time)).doit(), **values)
     envelope = dict.fromkeys(["f", "f_dot", "f_ddot"], np.exp(0.3))
     np.testing.assert_allclose(written, eff.lambdify()(**values, **envelope), rtol=1e-10)
+
+
+def test_factors_of_pi_cancel():
+    H = 2 * sp.pi * sp.Matrix([[-a, 0, g], [0, a, b], [g, b, D]])
+    coupling = sm.effective(sm.Model(H, slow=[a]), 2).term(2)[1, 0]
+    assert coupling == -2 * sp.pi * D * b * g / ((D + a) * (D - a))
+
+
+def test_a_normalisation_cancels():
+    norm = sp.sqrt(a**2 + b**2)
+    model = sm.Model([[0, 0, g * a / norm], [0, 0, g * b / norm], [g * a / norm, g * b / norm, D]])
+    assert sm.effective(model, 4).term(4)[2, 2] == -(g**4) / D**3

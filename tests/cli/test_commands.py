@@ -148,3 +148,15 @@ def test_the_budget_stops_a_derivation_under_a_memory_cap(write):
     result = subprocess.run(["sh", "-c", command], capture_output=True, text=True)
     assert result.returncode == 2
     assert "budget of 300,000 terms; the limit was completed to order" in result.stderr
+
+
+@pytest.mark.parametrize("scales", ['slow = ["d"]', 'fast = ["D"]'])
+def test_where_keeps_a_slow_gap_slow(cli, write, scales):
+    path = write(
+        f'hamiltonian = "-d |0><0| + d |1><1| + D |2><2| + g |2><0| + g |2><1| + h.c."\n{scales}\n'
+        '[forms]\nx = { of = "limit(2)[1, 0]", where = { d = 1 } }'
+    )
+    assert (
+        json.loads(cli("derive", path, "--json")[1])["forms"]["x"]["text"]
+        == "-D g^2/((1 + D) (D - 1))"
+    )

@@ -18,8 +18,8 @@ def counts(name, order, expand=sm.effective):
     [
         ("lambda", 8, sm.effective, 774, 442),
         ("lambda", 6, sm.window, 4202, 2487),
-        ("four levels", 6, sm.effective, 1712, 2104),
-        ("ladder", 8, sm.effective, 1848, 1876),
+        ("four levels", 6, sm.effective, 1840, 2146),
+        ("ladder", 8, sm.effective, 1998, 1886),
         ("transmons", 8, sm.effective, 262, 924),
         ("driven qubit", 10, sm.effective, 2518, 1058),
     ],

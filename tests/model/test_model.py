@@ -27,6 +27,10 @@ def is_slow(model):
         (0.1 + 0.2, Fraction(3, 10)),
         (np.float32(0.1), 0.1),
         (1.1 - 1.0, 0.1),
+        (5000.1 - 5000, 0.1),
+        (np.sqrt(2), sp.sqrt(2)),
+        (np.e, sp.E),
+        (2 * np.pi * 5.1 + 2 * np.pi * 4.9, 20 * sp.pi),
         (np.sqrt(2) * np.sqrt(3), np.sqrt(6)),
         (np.pi * 1e15 / 7 * 7.0 + 0.5, np.pi * 1e15),
         ((a + b) ** 2, a**2 + 2 * a * b + b**2),
@@ -152,3 +156,23 @@ def test_time_dependence_that_cannot_be_treated_is_refused(shape):
 def test_a_bad_model_is_named(H, options, message):
     with pytest.raises(sm.ModelError, match=message):
         sm.Model(H, **options)
+
+
+def test_adding_the_adjoint_leaves_plain_phases_and_times_real():
+    x, omega, phi, time, T = sp.symbols("x omega phi t T")
+    V = sp.Matrix([[0, 0], [x * sp.exp(-sp.I * (omega * time + phi) - time**2 / T**2), 0]])
+    shift = sm.effective(sm.Model(sp.diag(0, D) + V + V.H), 2).term(2)[1, 1]
+    assert shift == abs(x) ** 2 * sp.exp(-2 * time**2 / T**2) / (D - omega)
+
+
+def test_a_window_between_rounded_twins_has_no_huge_term():
+    energy = np.exp(1.3)
+    assert (
+        sm.window(vee(energy, np.nextafter(energy, 9), time=False), 2).term(2)[1, 0].count(sp.sinc)
+        == 1
+    )
+
+
+def test_relevant_levels_that_leave_nothing_fast_warn():
+    with pytest.warns(sm.AccuracyWarning, match="every frequency slow"):
+        sm.effective(sm.Model([[0, g, 0], [g, D, g], [0, g, 2 * D]], relevant=[0, 1]), 2)

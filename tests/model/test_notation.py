@@ -4,6 +4,8 @@ import sympy as sp
 import symmagnus as sm
 from tests.oracle import same
 
+pytestmark = pytest.mark.filterwarnings("error::symmagnus.errors.AccuracyWarning")
+
 CLEAN = (
     "-delta/2 |0><0| + delta/2 |1><1| + Delta |2><2| + Omega_0/2 |2><0| + Omega_1/2 |2><1| + h.c."
 )
@@ -25,6 +27,8 @@ QUBIT_AND_MODE = '[subsystems]\nq = "qubit"\na = { oscillator = 3 }'
         """delta*2**-1*|1><1| - 0.5delta|0><0|  # the ground levels
         + Delta^1 |2><2| + conj(Omega_0)/2 |0><2| + Omega_0/2 |2><0|
         + 5e-1(Omega_1 |2><1|)† + 2^(-1) Omega_1 |2><1|""",
+        r"""\left(\begin{array}{ccc} -\delta/2 & 0 & \Omega_0^*/2 \\[1ex] 0 & \delta/2 &
+        \Omega_1^*/2 \\ \Omega_0/2 & \Omega_1/2 & \Delta \end{array}\right)""",
         "[[-delta/2, 0, Omega_0^*/2], [0, delta/2, Omega_1^*/2], [Omega_0/2, Omega_1/2, Delta]]",
         r"""\frac{\hbar}{2}\begin{pmatrix} -\delta & 0 & \Omega_0^* \\ 0 & \delta & \Omega_1^* \\
         \Omega_0 & \Omega_1 & 2\Delta \end{pmatrix}""",
@@ -50,6 +54,9 @@ def test_pasted_text_equals_a_clean_file(read, text):
         ("g/2 cos(w t)", "(g/2) * cos(w t)"),
         ("g/2 (e^{i w t} + c.c.)", "g cos(w t)"),
         ("|g|^2 / (4 D)", "g^2/4/D"),
+        (r"\mathcal{E} E", "E_cal E"),
+        ("ℰ₀ g_{\\uparrow}", "E_cal_0 g_up"),
+        (r"g \mathbb{1} \\[2pt] e^{-1}", "g exp(-1)"),
         ("2j g", "2 i g"),
         ("2 π f", "2*pi*f"),
     ],
@@ -119,7 +126,12 @@ def test_spins_obey_their_algebra(read, spin):
 def test_sites_may_stand_above_or_below(read):
     qubits = '[subsystems]\n1 = "qubit"\n2 = "qubit"'
     clean = read("J_x sigma_x_1 sigma_y_2", qubits).H
-    for text in (r"J_x\sigma_1^x\sigma^y_2", r"J_x \sigma_x^{(1)} \sigma_{y,2}", "J_x sx1 sy2"):
+    for text in (
+        r"J_x\sigma_1^x\sigma^y_2",
+        r"J_x \sigma_x^{(1)} \sigma_{y,2}",
+        "J_x sx1 sy2",
+        "J_x X_1 Y2",
+    ):
         assert clean == read(text, qubits).H
 
 
@@ -152,6 +164,24 @@ def test_named_levels_keep_their_meaning_under_sigma_z(read):
         ("g e^{iphi} |0><1| + h.c.", "", "write i phi"),
         ("g e^iωt |0><1| + h.c.", 'time = "t"', "in the exponent"),
         ("g sigma_x (a + h.c.)", "", "adds nothing to a"),
+        (r"\Omega^{(2)} |0><0|", "", "a label, not a power"),
+        (r"g^{\text{eff}} |0><0|", "", "a label, not a power"),
+        ("Ω∗ 0|0⟩⟨1| + h.c.", "", "may be a subscript"),
+        ("ℏω0\n2 σz", "", "may be a subscript"),
+        ("G a†2 + h.c.", QUBIT_AND_MODE, "may be a subscript"),
+        ("Δσz + gσx  (12)", "", "equation's number"),
+        ("g eiφ |0><1| + h.c.", "", "lost its"),
+        ("g sin2θ σx", "", "lost its"),
+        ("g Sqrt(N + 1) σx", "", "lost its"),
+        ("ig |0><1| + h.c.", "", "write i g"),
+        ("g exp(-j w t) |0><1| + h.c.", "", "imaginary unit"),
+        ("g e^-i*w*t |0><1| + h.c.", 'time = "t"', "in the exponent"),
+        ("Ω*|0⟩⟨1| + h.c.", 'complex = ["Omega"]', "conjugate or a product"),
+        ("Ω/2√2 σx", "", "ambiguous"),
+        ("g cos(w t) σx", 'time = "T"', "did you mean t"),
+        ("D (S_z^2 - S (S + 1)/3)", "[subsystems]\nS = { spin = 1 }", "S is a subsystem"),
+        ("(a + a†)^12", "[subsystems]\na = { oscillator = 5000 }", "multiplies out"),
+        ("g " * 200_000, "", "names and signs"),
         ("Ωp |0><1| + h.c.", "", "one name or a product"),
         ("g* |0><1| + h.c.", 'complex = ["g"]', "conjugate or a product"),
         ("2E1 |0><0| + E1 |1><1|", "", "number or a product"),
@@ -198,3 +228,15 @@ def test_what_may_be_a_slip_warns(read):
         read("Delta Z + g sigma_x")
     with pytest.warns(sm.AccuracyWarning, match="two shapes of phi"):
         assert list(read("ϕ |0><0| + φ |1><1|").symbols) == ["phi"]
+
+
+@pytest.mark.parametrize(
+    "energy", ["sqrt(8 E_J E_C)", "sqrt(D^2 - g^2)", "log(x)", "C/R^n", "exp(a^64)"]
+)
+def test_hc_does_not_double_a_root_or_a_power(read, energy):
+    assert read(f"{energy} |1><1| + k |0><1| + h.c.").H[1, 1] == read(f"{energy} |1><1|").H[1, 1]
+
+
+def test_a_near_miss_in_h0_warns(read):
+    with pytest.warns(sm.AccuracyWarning, match="did you mean Delta"):
+        read("Delta |1><1|", 'H0 = "Delat |1><1|"')

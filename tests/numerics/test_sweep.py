@@ -6,6 +6,8 @@ from distributed import Client, LocalCluster
 
 import symmagnus as sm
 
+pytestmark = pytest.mark.filterwarnings("error::symmagnus.errors.AccuracyWarning")
+
 AXES = {"Omega_0": [0.05, 0.3], "delta": [0, 0.2, 2]}
 TIMES = np.linspace(0, 50, 60)
 

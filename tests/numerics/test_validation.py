@@ -6,6 +6,8 @@ import symmagnus as sm
 from symmagnus.numerics.propagation import ExactEvolution
 from tests.oracle import propagator, same, slope
 
+pytestmark = pytest.mark.filterwarnings("error::symmagnus.errors.AccuracyWarning")
+
 RESONANT = {"delta": 0, "Omega_0": 0.3, "Omega_1": 0.3}
 t = sp.Symbol("t", real=True)
 
@@ -133,3 +135,33 @@ def test_the_markov_approximation_is_right_to_fourth_order():
         return abs(sm.markov_approximation(H, [0])[0, 0] - np.linalg.eigvalsh(H)[0])
 
     assert slope([error(0.04), error(0.02)]) == pytest.approx(6, abs=0.05)
+
+
+def test_narrow_pulses_in_a_long_span_are_not_stepped_over():
+    eff = sm.effective(sm.Model("f(t) sigma_x"), 1)
+    echo = "sqrt(pi)/4 (exp(-t^2) + exp(-(t - 500)^2))"
+    validation = sm.validate(eff, {"f": echo}, [-10, 1000])
+    assert validation.populations[-1] == pytest.approx([0, 1], abs=1e-8)
+    assert validation.orders[1].error.max() < 1e-7
+
+
+def test_the_conditions_see_the_peak_of_a_narrow_pulse():
+    with pytest.warns(sm.AccuracyWarning, match="the gap Delta"):
+        validation = sm.validate(
+            sm.effective(sm.load("shaped_pulse"), 1),
+            {"f": "2 erfc(-t - 9) exp(-(t - 209)^2/4)"},
+            [500],
+        )
+    assert list(validation.conditions.values()) == pytest.approx([4], rel=1e-3)
+
+
+def test_an_offset_of_the_energy_costs_no_precision():
+    model = sm.Model("w (|0><0| + |1><1|) + D |1><1| + g |0><1| + h.c.", relevant=[0])
+    validation = sm.validate(sm.effective(model, 4), {"w": 2.4e15, "D": 1e6, "g": 1e4})
+    assert validation.orders[4].energy_error == pytest.approx(2e-6, rel=1e-2)
+
+
+def test_a_root_of_a_negative_value_is_refused():
+    eff = sm.effective(sm.Model("D |1><1| + sqrt(a) |1><0| + h.c."), 2)
+    with pytest.raises(sm.ModelError, match="a is negative"):
+        sm.validate(eff, {"D": 1, "a": -0.01})

@@ -8,10 +8,12 @@ import numpy as np
 import pytest
 import sympy as sp
 from symmagnus.generated.static_zz import zeta
-from symmagnus.runtime import balls
 
 import symmagnus as sm
 from symmagnus.generated import lambda_system as forms
+from symmagnus.runtime import balls
+
+pytestmark = pytest.mark.filterwarnings("error::symmagnus.errors.AccuracyWarning")
 
 
 @pytest.fixture(scope="module")
@@ -124,3 +126,15 @@ def test_scalars_that_cancel_or_resonate_do_not_send_each_point_to_ball_arithmet
         H = function(g=strengths, a=3, b=0)
     np.testing.assert_allclose(H[:, 1, 1], 3 + strengths**2 / 3)
     assert np.isnan(H[:, 2, 2]).all()
+
+
+@pytest.mark.parametrize("copies", [1, 20])
+def test_a_root_of_a_negative_number_warns(copies):
+    function = sm.effective(sm.Model("sqrt(a - b) |1><1| + g |1><0| + h.c."), 2).lambdify()
+    with pytest.warns(sm.AccuracyWarning, match="sqrt of a negative"):
+        assert np.isnan(function(a=1, b=2, g=np.ones(copies))[:, 0, 0]).all()
+
+
+def test_a_gap_that_a_coupling_cancels_is_no_pole():
+    function = sm.effective(sm.Model("D |1><1| + a sqrt(D) |1><0| + h.c."), 2).lambdify()
+    assert function(a=3, D=0)[0, 0] == pytest.approx(-9)

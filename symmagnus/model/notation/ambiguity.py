@@ -35,10 +35,18 @@ def check_joint(factors: Sequence[Factor], k: int, text: str, time: str | None) 
         raise ModelError(
             f"{left}* could be a conjugate or a product; write {left}^* or {left} * {right}"
         )
+    if re.fullmatch(r"e\^[-+]?i", left) and isinstance(factor.value, sp.Expr):
+        raise ModelError(f"it is unclear whether {right} is in the exponent of {left}; use e^(...)")
     if factor.joint in ("*", "/"):
         return
     if "\n" in between and any(isinstance(x.value, OperatorSum) for x in factors[:k]):
         raise ModelError(f"no sign joins the line that starts with {right}; add +, - or *")
+    is_stray = re.fullmatch(r"\d\d?|\(\d+\)", right) and not getattr(last.value, "is_number", False)
+    if is_stray and not re.match(r"\s*(/|pi\b)", text[factor.end :]):
+        raise ModelError(
+            f"the {right} after {left} may be a subscript, a power, a divisor or an equation's "
+            f"number; write _, ^, / or * before it, or remove it"
+        )
     if isinstance(factor.value, OperatorSum) or factor.is_call or factor.value == 1:
         return
     if re.fullmatch(r"e\^[-+]?\w+", left) and last.is_call:
@@ -82,6 +90,8 @@ def check_spaces_in_phase(function: str, argument: sp.Expr, vocabulary: Vocabula
     """cos(wt) and exp(iphi) would each hold one constant, where a product was meant."""
     for symbol in sp.ordered(argument.free_symbols if function in ("cos", "sin", "exp") else ()):
         name = symbol.name
+        if function == "exp" and name == "j" and not vocabulary.is_declared(name):
+            raise ModelError('write i for the imaginary unit, or list j in real = ["j"]')
         has_i = function == "exp" and re.fullmatch(r"i\w+", name) and name != "iota"
         if (has_i or re.fullmatch(r"\w*[^\W_]t", name)) and not vocabulary.is_declared(name):
             product = f"i {name[1:]}" if has_i else f"{name[:-1]} t"

@@ -9,7 +9,7 @@ from itertools import accumulate
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedInput, UnexpectedToken
 
 from symmagnus.errors import ModelError
-from symmagnus.model.limits import MAX_FILE_BYTES, MAX_NESTING
+from symmagnus.model.limits import MAX_FILE_BYTES, MAX_NESTING, MAX_WORDS
 from symmagnus.model.notation.pasted import TOUCH, plain_text
 
 Node = Tree[Token]
@@ -106,6 +106,8 @@ def parse(source: str, place: str) -> Parsed:
     too_deep = ModelError(f"{place}: nested more than {MAX_NESTING} deep, which is the limit")
     if len(source) > MAX_FILE_BYTES:
         raise ModelError(f"{place}: longer than {MAX_FILE_BYTES:,} characters, which is the limit")
+    if len(re.findall(r"\w+|[-+]", source)) > MAX_WORDS:
+        raise ModelError(f"{place}: more than {MAX_WORDS:,} names and signs, which is the limit")
     brackets = (1 if bracket in "([{" else -1 for bracket in re.findall(r"[][(){}]", source))
     if max(accumulate(brackets), default=0) > MAX_NESTING:
         raise too_deep

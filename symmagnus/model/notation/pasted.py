@@ -39,20 +39,23 @@ _COMMANDS = {
     "rangle": ">", "langle": "<", "vert": "|", "lvert": "|", "rvert": "|", "mid": "|",
     "uparrow": "↑", "downarrow": "↓", "otimes": "⊗", "prime": "'",
     "varphi": "\\phi", "varepsilon": "\\epsilon", "vartheta": "\\theta", "varrho": "\\rho",
+    "overline": "\\bar", "imath": " i ", "mathscr": "\\mathcal",
     "dfrac": "\\frac", "tfrac": "\\frac", "dyad": "\\ketbra", "op": "\\ketbra",
 }  # fmt: skip
 _LAYOUT = "left right middle big bigl bigr Big Bigl Bigr bigg biggl biggr Bigg Biggl Biggr"
 _LAYOUT += " quad qquad nonumber notag displaystyle textstyle rm"
-_FONTS = "text|textrm|mathrm|mathit|mathcal|mathbf|mbox|operatorname|hat|widehat"
+_FONTS = "text|textrm|mathrm|mathit|mathbf|mbox|operatorname|hat|widehat"
 _FUNCTIONS = "cos|sin|tan|exp|cosh|sinh|tanh|sech|log|ln|arctan|sqrt|abs|Re|Im|erf|hbar"
 _GREEK = "|".join(GREEK)
 LATEX_COMMAND = re.compile(
     rf"\\(?:{_GREEK}|{_FONTS}|{_FUNCTIONS}|{'|'.join([*_COMMANDS, *_LAYOUT.split()])}"
-    r"|frac|ket|bra|ketbra|begin|end|tilde|bar)(?![A-Za-z])"
+    r"|frac|ket|bra|ketbra|begin|end|tilde|bar|mathcal)(?![A-Za-z])"
 )
 _BRACED = r"\{((?:[^{}]|\{[^{}]*\})*)\}"
 _ARGUMENT = rf"[ \t]*(?:{_BRACED}|(\\[A-Za-z]+|[^\s{{}}]))"
-_EATEN_ESCAPE = re.compile(r"[\a\b\f\v]|\t(?:ext|au|heta|imes|frac|ilde|an)|\r(?:ight|angle|ho|m)")
+_EATEN_ESCAPE = re.compile(
+    r"[\a\b\f\v]|\t(?:ext|au|heta|imes|frac|ilde|an)|\r(?:ight|angle|ho|m)|(?<=[ (])\nu\b"
+)
 
 
 def _plain(text: str) -> str:
@@ -75,6 +78,7 @@ def _unicode_letter(match: re.Match[str]) -> str:
 
 def _subscript(match: re.Match[str]) -> str:
     text = re.sub(r"[\\{}\s‿]", "", match[1])
+    text = text.replace("↑", "up").replace("↓", "down")
     text = text.replace(",", "_").replace("+", "plus").replace("-", "minus")
     return "_" + text + (" " if match[2] else "")
 
@@ -91,14 +95,35 @@ def _spin_component(match: re.Match[str]) -> str:
     return f"{parts['stem']}_{component}" + (f"_{site} " if site else " ")
 
 
+def _refusal(message: str) -> Callable[[re.Match[str]], str]:
+    def refuse(match: re.Match[str]) -> str:
+        raise ModelError(message.format(match[0].strip()))
+
+    return refuse
+
+
+def _script_letter(match: re.Match[str]) -> str:
+    is_script = "SCRIPT CAPITAL" in unicodedata.name(match[0], "")
+    return rf"\mathcal{{{_plain(match[0])}}}" if is_script else match[0]
+
+
 _UNICODE: _Rules = [
+    (r"/\d+\\sqrt", _refusal("{} is ambiguous; put the whole divisor in brackets, or write *")),
+    (r"\\sqrt\[\d+\]", _refusal("write {}{{x}} as a power, such as x^(1/3)")),
+    (
+        r"\^\{?\\(?:text|mathrm|rm)[ {]\s*[A-Za-z]{2,}\}*",
+        _refusal("{} is a label, not a power; make it a subscript"),
+    ),
     (r"σ([xyz])", r"σ_{\1}"),
     (r"σ([+-])(?![\d.])", r"σ_{\1}"),
     (r"(?<=\s)∗", "*"),
+    (r"([Α-Ωα-ω](?:_\{\w+\}|\w)*\*)(?=\|)", r"\1 "),  # in print, that star is a conjugate
     (r"([Α-Ωα-ω])(∗)?(?:(\d+)|_([A-Za-z0-9_]*[A-Za-z0-9]))?", _unicode_letter),
 ]
 _LATEX: _Rules = [
-    (r"(?s)\\begin\{[pb]?matrix\}(.*?)\\end\{[pb]?matrix\}", _matrix),
+    (r"(?<=\\\\)\[[-\d.]+[a-z]{2}\]|\\[hv]space\{[^{}]*\}", " "),
+    (r"(?s)\\begin\{(?:[pb]?matrix|array\}\{[lcr| ]*)\}(.*?)\\end\{\w+\}", _matrix),
+    (r"\\math(?:bb|ds)\s*(?:\{[1I]\}|[1I])", " 1.0 "),
     (r"\\(?:begin|end|label|tag)\{[^{}]*\}|\\\\|\\[][()]|\\[,;:! ]|[&~]", " "),
     (rf"\\(?:left|right)\.|\\(?:{_LAYOUT.replace(' ', '|')})(?![A-Za-z])[ \t]*", ""),
     (r"\\([{}])", lambda m: "(" if m[1] == "{" else ")"),
@@ -109,7 +134,7 @@ _LATEX: _Rules = [
         lambda m: f" {(m[1] or m[2] or '').strip()}{' ' if m[3] else ''}",
     ),
     (
-        rf"\\(?:wide)?(tilde|bar)(?![A-Za-z]){_ARGUMENT}",
+        rf"\\(?:wide|math)?(tilde|bar|cal)(?![A-Za-z]){_ARGUMENT}",
         lambda m: f" {(m[2] or m[3] or '').strip()}_{{{m[1]}}}",
     ),
     (
@@ -122,7 +147,6 @@ _LATEX: _Rules = [
     (rf"\\frac[ \t]*{_BRACED}[ \t]*(\\[A-Za-z]+|\w)", r"\\frac{\1}{\2}"),
     (r"\\frac[ \t]*(\\[A-Za-z]+|\w)", r"\\frac{\1}"),
     (r"\\sqrt[ \t]*(\d+|\\[A-Za-z]+|[A-Za-z])", r"\\sqrt{\1}"),
-    (r"\\sqrt\[(\d+)\]", r"\\root"),
     # LaTeX gives a subscript one character: \omega_0t is a product, and \omega_dt may be one.
     (r"(\\[A-Za-z]+_\d+)(?=[A-Za-z])", r"\1 "),
     (r"(\\[A-Za-z]+_[A-Za-z])(?=[A-Za-z])", rf"\1{TOUCH}"),
@@ -142,6 +166,11 @@ _PLAIN: _Rules = [
         _spin_component,
     ),
     (r"\b(sigma_(?:[xyz]|plus|minus))\^\{?\((\w+)\)\}", r"\1_\2 "),
+    (r"(?<=\w)\^\{([+-])\}", lambda m: "_plus " if m[1] == "+" else "_minus "),
+    (
+        r"\^\{\(\s*(?:\d+|[A-Za-z])\s*\)\}",
+        _refusal("{} is a label, not a power; make it a subscript"),
+    ),
     (r"(?<=[\w)])\*(?=\s*(?:[/)\]},]|$)|\s+[+-]\s)", CONJUGATE),
     (r">[\s⊗]*\|(?=[^|<>]*>)", ","),
     (r"<(?:[^|<>]*\|[\s⊗]*<)+", lambda m: re.sub(r"\|[\s⊗]*<", ",", m[0])),
@@ -158,9 +187,10 @@ def plain_text(text: str) -> str:
     """The text with Unicode and LaTeX spelt in the plain notation."""
     text = text.replace("\r\n", "\n")
     if eaten := _EATEN_ESCAPE.search(text):
-        escape = {"\a": "a", "\b": "b", "\f": "f", "\v": "v", "\t": "t", "\r": "r"}[eaten[0][0]]
+        escape = "abfvtrn"["\a\b\f\v\t\r\n".index(eaten[0][0])]
         raise ModelError(f"\\{escape} has turned into a control character: {RAW_STRING_ADVICE}")
     text = re.sub(r"(?m)#.*|(?<!\S)%.*", "", text).translate(_CHARACTERS)
+    text = re.sub("[\u2100-\u214f\U0001d400-\U0001d7ff]", _script_letter, text)
     text = re.sub(f"[{_SUPERSCRIPTS}]+", lambda m: f"^{{{_plain(m[0])}}}", text)
     text = re.sub(f"[{_SUBSCRIPTS}]+", lambda m: f"_{{{_plain(m[0])}}}", text)
     text = _rewritten(_plain(text.replace("â", " a")), _UNICODE)

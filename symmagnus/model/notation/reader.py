@@ -143,7 +143,10 @@ class Reader:
             return None
         if name == "e" and suffixes and isinstance(suffixes[0], Tree):
             exponent = self._number(self._exponent(suffixes[0]), "an exponent")
-            if not exponent.is_Rational:
+            is_parameter = vocabulary.is_declared("e") or "e" in vocabulary.symbols
+            if not (
+                exponent.is_Rational and (is_parameter or (exponent.is_Integer and exponent > 0))
+            ):
                 return self._suffixed(self._function("exp", exponent), suffixes[1:]), suffixes[-1]
         following = items[0] if items and isinstance(items[0], Tree) else None
         bracket = following.children[0] if following else None

@@ -5,6 +5,7 @@ from decimal import Decimal
 
 import sympy as sp
 
+from symmagnus.algebra.conjugation import conjugate_as_declared
 from symmagnus.errors import ModelError
 from symmagnus.model.limits import MAX_DIGITS, MAX_EXPONENT, check_terms
 
@@ -12,7 +13,8 @@ FUNCTIONS: dict[str, Callable[[sp.Expr], sp.Expr]] = {
     "cos": sp.cos, "sin": sp.sin, "tan": sp.tan, "exp": sp.exp, "sqrt": sp.sqrt,
     "cosh": sp.cosh, "sinh": sp.sinh, "tanh": sp.tanh, "sech": sp.sech, "sinc": sp.sinc,
     "log": sp.log, "ln": sp.log, "atan": sp.atan, "arctan": sp.atan, "erf": sp.erf,
-    "abs": sp.Abs, "Abs": sp.Abs, "conj": sp.conjugate, "conjugate": sp.conjugate,
+    "erfc": sp.erfc,
+    "abs": sp.Abs, "Abs": sp.Abs, "conj": conjugate_as_declared, "conjugate": conjugate_as_declared,
     "re": sp.re, "Re": sp.re, "im": sp.im, "Im": sp.im,
 }  # fmt: skip
 # Before an operator, any other function's name is a parameter; these are surely meant as functions.
@@ -64,7 +66,7 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
 
 
 def call(name: str, argument: sp.Expr) -> sp.Expr:
-    grows = name in ("exp", "cosh", "sinh", "sech", "erf") or argument.has(sp.I)
+    grows = name in ("exp", "cosh", "sinh", "sech", "erf", "erfc") or argument.has(sp.I)
     constant = argument.as_coeff_Add()[0] if not argument.is_number else argument
     if grows and name not in ("conj", "abs") and not abs(complex(constant)) <= _LARGEST_GROWTH:
         raise ModelError(f"the argument of {name} is beyond {_LARGEST_GROWTH}, which is the limit")

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from functools import reduce
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
 
+from symmagnus.algebra.conjugation import conjugate_as_declared, not_real
 from symmagnus.algebra.probe import vanishes
 from symmagnus.errors import ModelError
 from symmagnus.model.hermiticity import NO_DECAY
@@ -33,19 +33,15 @@ def multiplied(values: Sequence[Value]) -> Value:
 
 
 def adjoint(value: Value) -> Value:
-    return value.adjoint() if isinstance(value, OperatorSum) else sp.conjugate(value)
+    return value.adjoint() if isinstance(value, OperatorSum) else conjugate_as_declared(value)
 
 
 def _is_hermitian(term: OperatorSum) -> bool:
     mirror = term.adjoint().terms
     return mirror.keys() == term.terms.keys() and all(
-        value == mirror[word] or vanishes([value, -mirror[word]], _complex_atoms(value))
+        value == mirror[word] or vanishes([value, -mirror[word]], not_real(value))
         for word, value in term.terms.items()
     )
-
-
-def _complex_atoms(value: sp.Expr) -> frozenset[sp.Expr]:
-    return frozenset(atom for atom in value.atoms(sp.Symbol, AppliedUndef) if not atom.is_real)
 
 
 def missing_adjoints(terms: Sequence[Value], space: Space) -> list[Value]:
@@ -58,7 +54,7 @@ def missing_adjoints(terms: Sequence[Value], space: Space) -> list[Value]:
         if isinstance(term, OperatorSum) and term.is_diagonal():
             for value in term.terms.values():
                 # Its adjoint would cancel the decay and double the energy, without a word.
-                if value.has(sp.I) and not value.has(sp.Function) and not _complex_atoms(value):
+                if value.has(sp.I) and not value.has(sp.Function) and not not_real(value):
                     raise ModelError(f"the diagonal term {value} is not real; {NO_DECAY}")
         adjoints.append(adjoint(term))
     if not adjoints and not any(isinstance(term, OperatorSum) for term in terms):

@@ -13,7 +13,7 @@ from sympy.core.function import AppliedUndef
 from symmagnus.algebra.names import GREEK
 from symmagnus.errors import ModelError
 from symmagnus.model.notation.grammar import Node, Parsed
-from symmagnus.model.notation.scalars import CONSTANTS, FUNCTIONS
+from symmagnus.model.notation.scalars import CONSTANTS, ELEMENTARY, FUNCTIONS
 from symmagnus.model.operators import Local, OperatorSum
 from symmagnus.model.space import Space, numbered
 from symmagnus.model.subsystems import PAULI_NAME, OperatorNames
@@ -86,8 +86,21 @@ class Vocabulary:
                 f"{name} is not an operator of this model: declare its qubit in [subsystems], "
                 f'as in q = "qubit" for sigma_x_q; {escape}'
             )
-        if name[0] == "i" and (name[1:].split("_")[0] in GREEK or name[1:] in self.symbols):
+        stem = re.sub(r"_.*|\d+$", "", name)
+        if re.fullmatch("i[A-Za-z]", stem) or (
+            name[0] == "i" and (stem[1:] in GREEK or name[1:] in self.symbols)
+        ):
             raise ModelError(f"write i {name[1:]} with a space for a product; or, {escape}")
+        if name == "ei" or (stem.lower() in ELEMENTARY and "_" not in name):
+            raise ModelError(
+                f"{name} looks like a function that lost its ^ or its brackets; write it as in "
+                f"e^(i phi), sqrt(x) or sin(x)^2; or, {escape}"
+            )
+        if name in (subsystem.name for subsystem in self.space.subsystems):
+            raise ModelError(
+                f"{name} is a subsystem; write its operators out, as in {name}_z or "
+                f"sigma_z_{name}; or, {escape}"
+            )
 
     def ketbra(self, token: str) -> OperatorSum:
         ket, bra, owner = ketbra_parts(token)

@@ -1,0 +1,33 @@
+"""Complex conjugates. Unlike SymPy, this takes a root or a logarithm of real symbols as real."""
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from symmagnus.algebra.names import LEAF, underived
+
+_REAL_VALUED = (sp.Abs, sp.re, sp.im, sp.arg)
+
+
+def conjugate(expr: sp.Expr, complex_atoms: frozenset[sp.Expr]) -> sp.Expr:
+    """The complex conjugate, where every symbol and envelope but those given is real."""
+    if isinstance(expr, sp.conjugate):
+        return expr.args[0]
+    if isinstance(expr, LEAF):
+        return sp.conjugate(expr) if underived(expr) in complex_atoms else expr
+    if expr is sp.I:
+        return -expr
+    if not expr.args or isinstance(expr, _REAL_VALUED):
+        return expr
+    if not (expr.is_Add or expr.is_Mul) and expr.is_number:
+        return sp.conjugate(expr)
+    arguments = tuple(conjugate(argument, complex_atoms) for argument in expr.args)
+    return expr if arguments == expr.args else expr.func(*arguments)
+
+
+def conjugate_as_declared(expr: sp.Expr) -> sp.Expr:
+    """The conjugate, where the symbols' assumptions say which are real."""
+    return conjugate(expr, not_real(expr))
+
+
+def not_real(expr: sp.Expr) -> frozenset[sp.Expr]:
+    return frozenset(atom for atom in expr.atoms(sp.Symbol, AppliedUndef) if not atom.is_real)
