@@ -35,8 +35,8 @@ def H_eff(*, alpha: fn.Real, g: fn.Real, omega_q: fn.Real, omega_r: fn.Real) -> 
     """The limit to order 2, in the lab frame: an array of shape (..., 9, 9).
 
     The rows are 0,0; 0,1; 0,2; 1,0; 1,1; 1,2; 2,0; 2,1; 2,2.
-    Truncation has spoiled <0,2|H|0,2> and 4 more entries at order 2; 4 levels of a and 4
-        levels of b would be enough.
+    Truncation has spoiled <0,2|H|0,2> and 4 more at order 2; 4 levels of a and 4 levels of
+        b would be enough.
     On and below the diagonal:
 
     [(0,0), (0,0)] = -g^2/(omega_q + omega_r)

@@ -28,8 +28,8 @@ def H_eff(*, epsilon: fn.Real, g: fn.Real) -> fn.Matrix:
 
     The rows are 0,0,0; 0,0,1; 0,0,2; 0,0,3; 0,1,0; 0,1,1; 0,1,2; 0,1,3; 1,0,0; 1,0,1;
         1,0,2; 1,0,3; 1,1,0; 1,1,1; 1,1,2; 1,1,3.
-    Truncation has spoiled <0,0,3|H|0,0,3> and 7 more entries at order 2; 5 levels of a
-        would be enough.
+    Truncation has spoiled <0,0,3|H|0,0,3> and 7 more at order 2; 5 levels of a would be
+        enough.
     On and below the diagonal:
 
     [(0,0,0), (0,0,0)] = -g^2/(2 epsilon)

@@ -43,8 +43,8 @@ def H_eff(
     """The limit to order 2, in the lab frame: an array of shape (..., 9, 9).
 
     The rows are 0,0; 0,1; 0,2; 1,0; 1,1; 1,2; 2,0; 2,1; 2,2.
-    Truncation has spoiled <1,2|H|1,2> and 2 more entries at order 2; 4 levels of b1 and 4
-        levels of b2 would be enough.
+    Truncation has spoiled <1,2|H|1,2> and 2 more at order 2; 4 levels of b1 and 4 levels of
+        b2 would be enough.
     On and below the diagonal:
 
     [(0,1), (0,1)] = omega_2 - J^2/(omega_1 - omega_2)

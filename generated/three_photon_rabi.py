@@ -38,8 +38,7 @@ def H_eff(*, g: fn.Real, omega: fn.Real) -> fn.Matrix:
     """The limit to order 3, in the lab frame: an array of shape (..., 10, 10).
 
     The rows are e,0; e,1; e,2; e,3; e,4; g,0; g,1; g,2; g,3; g,4.
-    Truncation has spoiled <e,4|H|e,4> and 1 more entries at order 3; 6 levels of a would be
-        enough.
+    Truncation has spoiled <e,4|H|e,4> and 1 more at order 3; 6 levels of a would be enough.
     On and below the diagonal:
 
     [(e,0), (e,0)] = 3 omega/2 + g^2/(2 omega)

@@ -29,7 +29,7 @@ from symmagnus.model.limits import checked_order
 from symmagnus.model.model import Model, dense
 from symmagnus.model.pauli import pauli_strings, pauli_weights, qubit_basis
 from symmagnus.model.schema import FRAMES
-from symmagnus.model.truncation import Sizes, enough, spoiled_entries
+from symmagnus.model.truncation import Sizes, caution, spoiled_entries
 from symmagnus.model.values import read_values, resolved
 from symmagnus.runtime.evaluation import Array
 
@@ -186,8 +186,8 @@ class _Expansion:
 
     def _asked_for(self, weights: Weights, order: int | None, frame: str) -> sp.Expr:
         orders = range(self.order + 1) if order is None else [self._checked(order, 0)]
-        if caution := self._caution([weight.position for weight in weights], max(orders)):
-            warnings.warn(caution, AccuracyWarning, stacklevel=3)
+        if message := self._caution([weight.position for weight in weights], max(orders)):
+            warnings.warn(message, AccuracyWarning, stacklevel=3)
         return self._sum(self._series, weights, orders, frame)
 
     def _numeric(
@@ -211,23 +211,14 @@ class _Expansion:
 
     def _caution(self, positions: Iterable[Position] | None, order: int) -> str:
         """What to say of some entries, or of all, if a truncation has spoiled any of them."""
-        spoiled, labels = self._spoiled(order), self.model.levels
-        found = sorted(spoiled.keys() if positions is None else spoiled.keys() & set(positions))
-        if not found:
-            return ""
-        row, column = found[0]
-        others = f" and {len(found) - 1} more entries" if len(found) > 1 else ""
-        return (
-            f"Truncation has spoiled <{labels[row]}|H|{labels[column]}>{others} at order {order}; "
-            f"{enough([spoiled[position] for position in found])} would be enough."
-        )
+        return caution(self._spoiled(order), positions, self.model.levels, order)
 
     def _derive(self) -> None:
         self._series[self.order]
         relevant = self.model.relevant
         block = None if relevant is None else [(r, c) for r in relevant for c in relevant]
-        if caution := self._caution(block, self.order):
-            warnings.warn(caution, AccuracyWarning, stacklevel=3)
+        if message := self._caution(block, self.order):
+            warnings.warn(message, AccuracyWarning, stacklevel=3)
         statement, picture = self.model._statement, self._picture
         is_implied = relevant and statement.slow is None and statement.fast is None
         if (

@@ -1,5 +1,6 @@
 """Which entries of a result feel that an oscillator was cut short."""
 
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 
 from symmagnus.model.space import State
@@ -46,8 +47,21 @@ def spoiled_entries(statement: Statement, order: int) -> dict[tuple[int, int], S
     return spoiled
 
 
-def enough(sizes: list[Sizes]) -> str:
-    """The sizes that would do for all, as advice."""
-    names = sorted({name for size in sizes for name in size})
-    largest = {name: max(size.get(name, 0) for size in sizes) for name in names}
-    return " and ".join(f"{size} levels of {name}" for name, size in largest.items())
+def caution(
+    spoiled: Mapping[tuple[int, int], Sizes],
+    positions: Iterable[tuple[int, int]] | None,
+    labels: Sequence[str],
+    order: int,
+) -> str:
+    """A sentence on those of the positions, or of all, that are spoiled; empty if none is."""
+    found = sorted(spoiled.keys() if positions is None else spoiled.keys() & set(positions))
+    if not found:
+        return ""
+    names = sorted({name for position in found for name in spoiled[position]})
+    largest = {name: max(spoiled[position].get(name, 0) for position in found) for name in names}
+    enough = " and ".join(f"{size} levels of {name}" for name, size in largest.items())
+    (row, column), others = found[0], f" and {len(found) - 1} more" * (len(found) > 1)
+    return (
+        f"Truncation has spoiled <{labels[row]}|H|{labels[column]}>{others} at order {order}; "
+        f"{enough} would be enough."
+    )
