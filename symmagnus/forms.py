@@ -17,6 +17,7 @@ from symmagnus.emit.document import Formula
 from symmagnus.emit.latex import width
 from symmagnus.emit.text import PlainText
 from symmagnus.errors import ModelError, suggestion
+from symmagnus.model.limits import MAX_ORDER
 from symmagnus.model.model import Model, model_of
 from symmagnus.model.pauli import pauli_weights, qubit_basis
 from symmagnus.model.statement import Form
@@ -38,20 +39,17 @@ class Forms:
     def __init__(self, model: Model, order: int, max_terms: int) -> None:
         self._model = model
         self._order = order
-        self._models: dict[frozenset[object], Model] = {frozenset(): model}
-        self._limit = cache(lambda model, order: Effective(model, order, max_terms=max_terms))
-        self._window = cache(lambda model, order: Window(model, order, max_terms=max_terms))
-
-    def limit(self, model: Model, order: int) -> Effective:
-        return self._limit(model, max(order, self._order))
-
-    def window(self, model: Model, order: int) -> Window:
-        return self._window(model, max(order, self._order))
+        self._models: dict[object, Model] = {}
+        self.limit = cache(lambda model, order: Effective(model, order, max_terms=max_terms))
+        self.window = cache(lambda model, order: Window(model, order, max_terms=max_terms))
 
     def formula(self, form: Form) -> Formula:
         place = f"forms.{form.name}"
+        # One order for the whole form, so that all its results share a rotating frame.
+        orders = re.findall(rf"(?:{'|'.join(_KINDS)})\(\s*(\d{{1,3}})\s*\)", form.text)
+        order = min(max([self._order, *map(int, orders)]), MAX_ORDER)
         try:
-            evaluation = _Evaluation(self, self._model_for(form), form.frame)
+            evaluation = _Evaluation(self, self._model_for(form, order), order, form.frame)
         except ModelError as error:
             raise ModelError(f"{place}, where: {error}") from None
         model = evaluation.model
@@ -69,18 +67,18 @@ class Forms:
         requests = [request for request, _ in evaluation.asked.values()]
         return Formula(
             identifier(form.name),
-            self._origin(form, model, max((x.order for x in requests), default=1)),
+            self._origin(form, model, order),
             value,
             _abbreviated(value, model._statement.abbreviations),
             has_poles=all(request.kind != "window" for request in requests),
             caution=next(filter(None, evaluation.cautions), ""),
         )
 
-    def _model_for(self, form: Form) -> Model:
-        key = frozenset(form.where.items())
-        if key not in self._models:
-            self._models[key] = _substituted(self._model, form.where, max(self._order, 4))
-        return self._models[key]
+    def _model_for(self, form: Form, order: int) -> Model:
+        key = frozenset(form.where.items()), order
+        if form.where and key not in self._models:
+            self._models[key] = _substituted(self._model, form.where, order)
+        return self._models.get(key, self._model)
 
     def _origin(self, form: Form, model: Model, order: int) -> str:
         text = PlainText()
@@ -94,8 +92,9 @@ class Forms:
 class _Evaluation:
     """One form: the results that it asks for, each behind a stand-in until the text is read."""
 
-    def __init__(self, forms: Forms, model: Model, frame: str) -> None:
-        self._forms, self.model, self._frame = forms, model, frame
+    def __init__(self, forms: Forms, model: Model, order: int, frame: str) -> None:
+        self.model, self._frame = model, frame
+        self._results = forms.limit(model, order), forms.window(model, order)
         self.asked: dict[sp.Dummy, tuple[_Request, Weights]] = {}
         self.cautions: list[str] = []
 
@@ -125,7 +124,7 @@ class _Evaluation:
 
     def _sum(self, request: _Request, weights: Weights) -> sp.Expr:
         kind, order = request
-        limit, window = self._forms.limit(self.model, order), self._forms.window(self.model, order)
+        limit, window = self._results
         result = limit if kind in ("limit", "hamiltonian") else window
         special = {"kick": limit._kicks, "asymptote": window._lasting}
         self.cautions.append(result._caution([weight.position for weight in weights], order))
@@ -171,7 +170,7 @@ def _request(text: str, model: Model) -> tuple[_Request, Weights]:
     bra, kind, order, ket, inside = match.groups()
     if kind not in _KINDS:
         raise ModelError(f"unknown result {kind}; {suggestion(kind, _KINDS)}")
-    if len(order) > 3 or int(order) < (kind in ("kick", "asymptote")):
+    if len(order) > 3 or not (kind in ("kick", "asymptote")) <= int(order) <= MAX_ORDER:
         raise ModelError(f"{kind} has no order {order}")
     request = _Request(kind, int(order))
     labels = [bra, ket] if inside is None else re.findall(r"\([^()]*\)|[^,\s][^,]*", inside)

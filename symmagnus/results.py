@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterable, Mapping
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from itertools import count
 from typing import Any
 
@@ -34,6 +34,10 @@ from symmagnus.model.values import read_values, resolved
 from symmagnus.runtime.evaluation import Array
 
 _NOTEBOOK_ORDERS = 6
+_NOTHING_FAST = (
+    "the gaps between the relevant levels make every frequency slow, so the limit is H itself; "
+    "list the slow ones under slow, which may be empty"
+)
 
 
 class _Expansion:
@@ -48,6 +52,7 @@ class _Expansion:
     """
 
     _name: str
+    _is_limit = False
     _series: Series
 
     def __init__(self, model: Model, order: int, *, max_terms: int = DEFAULT_MAX_TERMS) -> None:
@@ -62,7 +67,7 @@ class _Expansion:
         self._formulas = cache(self._write)
         self._spoiled = cache(self._spoiled_at)
         self._limit = Limit(picture)
-        terms = limit_terms(picture, self._limit, self.order)
+        terms = partial(limit_terms, picture, self._limit, self.order)
         self._slow_terms = Series("limit", picture, terms, max_terms)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -123,6 +128,9 @@ class _Expansion:
     def _repr_latex_(self) -> str:
         shown = range(min(self.order, _NOTEBOOK_ORDERS) + 1)
         return notebook_maths(self._described("", "lab", shown), self.model.levels)
+
+    def _by_order(self, name: str, term: Callable[[int], Entries]) -> Series:
+        return Series(name, self._picture, lambda: map(term, count(1)), self._max_terms)
 
     def _checked(self, order: Any, lowest: int) -> int:
         if isinstance(order, bool) or order not in range(lowest, self.order + 1):
@@ -196,9 +204,7 @@ class _Expansion:
         terms = [self._entries(series, order, frame) for order in orders]
         size, tau = len(self.model.levels), self.model._tau
         with self._budgeted():
-            return NumericMatrix(
-                self._picture.ring, size, terms, tau, has_poles=self._name == "limit"
-            )
+            return NumericMatrix(self._picture.ring, size, terms, tau, has_poles=self._is_limit)
 
     def _point(self, values: Mapping[Any, Any] | None) -> Point:
         statement = self.model._statement
@@ -219,17 +225,8 @@ class _Expansion:
         block = None if relevant is None else [(r, c) for r in relevant for c in relevant]
         if message := self._caution(block, self.order):
             warnings.warn(message, AccuracyWarning, stacklevel=3)
-        statement, picture = self.model._statement, self._picture
-        is_implied = relevant and statement.slow is None and statement.fast is None
-        if (
-            is_implied
-            and self._name == "limit"
-            and picture.V
-            and not picture.V.part(picture.is_fast)
-        ):
-            message = "the gaps between the relevant levels make every frequency slow, so the "
-            message += "limit is H itself; list the slow ones under slow, which may be empty"
-            warnings.warn(message, AccuracyWarning, stacklevel=3)
+        if self._is_limit and self._picture.is_all_slow_by_default:
+            warnings.warn(_NOTHING_FAST, AccuracyWarning, stacklevel=3)
 
     def _described(self, name: str, frame: str, orders: Iterable[int]) -> MatrixSeries:
         terms = {order: self._formulas(self._series, order, frame) for order in orders}
@@ -237,7 +234,7 @@ class _Expansion:
             name,
             f"the {self._name} to order {self.order}, in {self._frame_name(frame)}",
             terms,
-            has_poles=self._name == "limit",
+            has_poles=self._is_limit,
             spoiled={order: frozenset(self._spoiled(order)) for order in terms},
             caution=self._caution(None, self.order),
         )
@@ -251,12 +248,12 @@ class Effective(_Expansion):
     """
 
     _name = "limit"
+    _is_limit = True
 
     def __init__(self, model: Model, order: int, *, max_terms: int = DEFAULT_MAX_TERMS) -> None:
         super().__init__(model, order, max_terms=max_terms)
         self._series = self._slow_terms
-        kicks = (entries_of(self._limit.kick(n)) for n in count(1))
-        self._kicks = Series("kick", self._picture, kicks, max_terms)
+        self._kicks = self._by_order("kick", lambda n: entries_of(self._limit.kick(n)))
 
     def kick(self, order: int, frame: str = "lab") -> sp.Matrix:
         """The Hermitian K of one order. It holds only fast frequencies."""
@@ -303,8 +300,8 @@ class Window(_Expansion):
         super().__init__(model, order, max_terms=max_terms)
         self.tau = model._tau
         exact, lasting = (MagnusWindow(self._picture, asymptotic=x) for x in (False, True))
-        self._series = Series("window", self._picture, map(exact.term, count(1)), max_terms)
-        self._lasting = Series("asymptote", self._picture, map(lasting.term, count(1)), max_terms)
+        self._series = self._by_order("window", exact.term)
+        self._lasting = self._by_order("asymptote", lasting.term)
 
     def asymptote(self, order: int, frame: str = "lab") -> sp.Matrix:
         """What is left of a term for 2π/fast ≪ τ ≪ 2π/slow: the limit, and the window's edges."""

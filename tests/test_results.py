@@ -7,6 +7,7 @@ import pytest
 import sympy as sp
 
 import symmagnus as sm
+from symmagnus.algebra.budget import Budget
 from tests.oracle import numeric, same
 
 RABI = "w0/2 sigma_z + w n + g sigma_x (a + a†)"
@@ -107,3 +108,16 @@ def test_a_notebook_shows_maths_and_abridges_large_results():
     assert "first 8 of 60" in large._repr_latex_()
     assert "more entries" in sm.effective(large, 4)._repr_latex_()
     assert len(sm.effective(large, 4)._repr_latex_()) < 3000
+
+
+def test_an_interrupted_derivation_resumes_at_the_right_order(monkeypatch):
+    window, fresh = (sm.window(sm.load("lambda_system"), 4) for _ in range(2))
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    window.asymptote(2)
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Budget, "spend", interrupt)
+        window.asymptote(3)
+    assert window.asymptote(3) == fresh.asymptote(3)

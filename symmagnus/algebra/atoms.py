@@ -184,6 +184,8 @@ class Atoms:
         return bare.has(self.time) or bool(bare.free_symbols & self._angles)
 
     def _power(self, base: sp.Expr, exponent: fmpq) -> Polynomial:
+        if base is sp.I:
+            return self._exponential(sp.I * sp.pi * to_rational(exponent / 2))
         if base.is_Integer:
             sign = self._exponential(sp.I * sp.pi * to_rational(exponent)) if base < 0 else {1: ONE}
             primes = sp.factorint(abs(base.p), limit=10_000).items()

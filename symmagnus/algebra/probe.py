@@ -37,6 +37,20 @@ def _sample(leaf: sp.Expr, point: int, complex_atoms: frozenset[sp.Expr]) -> sp.
     return (-1) ** point * draw(False) if point < 2 else draw(True)
 
 
+def _on_a_branch(expr: sp.Expr, point: int) -> sp.Expr:
+    """Give moduli and roots of sums either sign: |x − 5| is not 5 − x, though it is at x ≈ 1."""
+    flipped = {}
+    for node in expr.atoms(sp.Abs, sp.Pow) if point >= 2 else ():
+        inner = node.args[0]
+        if inner.is_number or not inner.has(sp.Add):
+            continue
+        if isinstance(node, sp.Abs):
+            flipped[node] = random.Random(f"{inner.primitive()[1]} {point // 2}").choice([1, -1])
+        elif node.exp.is_Rational and node.exp.q == 2:
+            flipped[node] = 1
+    return expr.xreplace({node: (-1) ** point * sign * node for node, sign in flipped.items()})
+
+
 def _value(expr: sp.Expr, point: int, complex_atoms: frozenset[sp.Expr]) -> Any:
     """The value as an mpmath number, or None where the expression has none."""
     samples = {leaf: _sample(leaf, point, complex_atoms) for leaf in leaves(expr)}
@@ -44,7 +58,7 @@ def _value(expr: sp.Expr, point: int, complex_atoms: frozenset[sp.Expr]) -> Any:
     for call in sorted(expr.atoms(*_GROWING), key=lambda call: call.count(sp.Function)):
         if (abs(call.args[0].xreplace(samples).evalf()) > _LARGEST) is not sp.false:
             return None  # exp(exp(…)) would take all the memory there is
-    parts = expr.xreplace(samples).evalf(_DIGITS).as_real_imag()
+    parts = _on_a_branch(expr, point).xreplace(samples).evalf(_DIGITS).as_real_imag()
     if not all(part.is_Number and part.is_finite for part in parts):
         return None
     return mpmath.mpc(*(sp.Float(part, _DIGITS) for part in parts))

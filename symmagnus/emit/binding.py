@@ -44,8 +44,8 @@ def by_name(
 
 def _check_sign(leaf: sp.Expr, value: Array) -> None:
     """SymPy has simplified with a symbol's sign, as in √(x²) = x, so the other sign is wrong."""
-    if leaf.is_nonnegative and (value < 0).any():
-        raise ModelError(f"{leaf} was declared positive, but was given a negative value")
+    if (leaf.is_nonnegative and (value < 0).any()) or (leaf.is_nonpositive and (value > 0).any()):
+        raise ModelError(f"{leaf} was declared with a sign, but was given a value of the other")
 
 
 class Point:

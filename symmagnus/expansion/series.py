@@ -1,8 +1,9 @@
 """A derived series, order by order, and the sums of its entries that users ask for."""
 
 import logging
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import islice
 
 from symmagnus.algebra.coefficients import scaled
 from symmagnus.algebra.waves import Entries, Entry, Weights, add_wave, entries_of
@@ -33,14 +34,18 @@ class Series:
     """The terms of one expansion in the interaction picture, each derived when needed."""
 
     def __init__(
-        self, name: str, picture: InteractionPicture, terms: Iterable[Entries], max_terms: int
+        self,
+        name: str,
+        picture: InteractionPicture,
+        terms: Callable[[], Iterator[Entries]],
+        max_terms: int,
     ) -> None:
         self._name = name
         self._picture = picture
-        self._source = iter(terms)
+        self._from_the_start = terms
+        self._source = terms()
         self._max_terms = max_terms
         self._terms: list[Entries] = []
-        self._failure: BudgetError | None = None
 
     def __getitem__(self, order: int) -> Entries:
         if len(self._terms) < order:
@@ -48,15 +53,13 @@ class Series:
         return self._terms[order - 1]
 
     def _derive(self, order: int) -> None:
-        if self._failure:
-            raise self._failure
         try:
             with within_budget(self._picture, self._max_terms, self._completed):
                 while len(self._terms) < order:
                     progress.info("%s, order %d of %d", self._name, len(self._terms) + 1, order)
                     self._terms.append(next(self._source))
-        except BudgetError as error:
-            self._failure, self._source = error, iter(())
+        except BaseException:  # an interrupt too: the source has lost its place
+            self._source = islice(self._from_the_start(), len(self._terms), None)
             raise
 
     def _completed(self) -> str:

@@ -64,10 +64,8 @@ class InteractionPicture:
             self._depends_on_time(monomial) for value in harmonics.values() for monomial in value
         )
         self.scales = self._scales(statement, lower)
-
-    @property
-    def is_constant(self) -> bool:
-        return not (self.drives or self.has_envelopes)
+        has_no_fast_part = bool(self.V) and not self.V.part(self.is_fast)
+        self.is_all_slow_by_default = statement.has_implied_scales and has_no_fast_part
 
     def gap(self, row: int, column: int) -> Frequency:
         return self.energies[row] - self.energies[column]
@@ -149,8 +147,8 @@ class InteractionPicture:
                 polynomial = self._atoms.expand(symbol)
                 if frequencies.holds(polynomial) and scales.is_slow(frequencies.pack(polynomial)):
                     raise ModelError(f"{symbol} is listed as fast, but slow makes it slow")
-        if statement.slow is None and statement.fast is None and statement.relevant:
-            energies = (self.energies[level] for level in statement.relevant)
+        if statement.has_implied_scales:
+            energies = (self.energies[level] for level in statement.relevant or ())
             scales.declare_close(energies, sets_cutoff=statement.cutoff is None)
         return scales
 

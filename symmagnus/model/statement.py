@@ -54,6 +54,11 @@ class Statement:
         named = by_name(found | ({self.time} if self.time else set()))
         return {name: named[name] for name in sorted(named) if named[name] != self.time}
 
+    @property
+    def has_implied_scales(self) -> bool:
+        """Whether the relevant levels decide what is slow."""
+        return self.slow is None and self.fast is None and self.relevant is not None
+
     def substituted(self, rule: Mapping[sp.Expr, sp.Expr]) -> "Statement":
         def image(expr: sp.Expr) -> sp.Expr:
             value = expr.xreplace(rule)

@@ -40,10 +40,10 @@ def check_time_dependence(expr: sp.Expr, time: sp.Symbol, within: sp.Expr | None
     if isinstance(expr, sp.cos | sp.sin | sp.exp):
         return _check_phase(expr, time, within)
     if expr.is_Pow and not expr.exp.has(time):
-        if isinstance(expr.base, sp.Abs) and expr.exp.is_even:
-            return check_time_dependence(expr.base.args[0], time, within)
+        is_smooth_modulus = isinstance(expr.base, sp.Abs) and expr.exp.is_even
+        base = expr.base.args[0] if is_smooth_modulus else expr.base
         is_product = expr.exp.is_Integer and expr.exp > 0
-        return check_time_dependence(expr.base, time, within if is_product else expr)
+        return check_time_dependence(base, time, within if is_product else expr)
     if isinstance(expr, _SMOOTH) and not expr.args[0].has(sp.I):
         return check_time_dependence(expr.args[0], time, expr)
     if isinstance(expr, (*_STEPS, sp.Abs, sp.DiracDelta)):

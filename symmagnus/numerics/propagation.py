@@ -94,6 +94,7 @@ class ExactEvolution:
         phases = np.exp(1j * np.multiply.outer(turns, np.angle(np.diag(triangle))))
         return U[:-1] @ (modes @ (phases[:, :, None] * (dagger(modes) @ initial)))
 
+    @np.errstate(invalid="ignore")  # SciPy's error estimate is 0/0 in the tail of a pulse
     def _integrated(self, start: float, times: Array, initial: Array, fastest: float) -> Array:
         moments, position = np.unique(times - start, return_inverse=True)
         if moments[-1] == 0:

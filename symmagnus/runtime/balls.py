@@ -94,18 +94,21 @@ def run_mixed(body: Body, arguments: Mapping[str, Any]) -> tuple[Hermitian, set[
         return Hermitian(size, {key: _tracked(x) for key, x in entries.items()}), mixed.faults
 
 
-def _rounded(ball: acb) -> complex | None:
-    """The nearest float, or None while the ball is too wide to tell."""
-    if not ball.is_finite():
-        return None
-    if ball.rel_accuracy_bits() >= _ACCURATE_BITS or ball.rad() < _BELOW_ANY_FLOAT:
-        real, imag = (0.0 if 0 in part else float(part) for part in (ball.real, ball.imag))
-        return complex(real, imag)
-    return None
+def _is_settled(ball: acb) -> bool:
+    """Whether a ball is narrow enough to name a float."""
+    is_narrow = ball.rel_accuracy_bits() >= _ACCURATE_BITS or ball.rad() < _BELOW_ANY_FLOAT
+    return bool(ball.is_finite() and is_narrow)
+
+
+def _rounded(ball: acb | None) -> complex:
+    if ball is None:
+        return _NAN
+    real, imag = (0.0 if 0 in part else float(part) for part in (ball.real, ball.imag))
+    return complex(real, imag)
 
 
 def _converged(body: Body, point: Mapping[str, complex], nudge: int, balls: Balls) -> Hermitian:
-    """The values at a point moved by about 2^-nudge, with None for those that are not finite."""
+    """The balls at a point moved by about 2^-nudge, with None for those that are not finite."""
     smallest = min([1.0, *(abs(value) for value in point.values() if value)])
     for precision in (bits for bits in _PRECISIONS if bits > 2 * nudge):
         with _PRECISION_LOCK, ctx.workprec(precision):
@@ -115,14 +118,21 @@ def _converged(body: Body, point: Mapping[str, complex], nudge: int, balls: Ball
                 direction = 1 + sqrt(nudge + 2.5 + k) * (k + 1) % 1
                 arguments[name] += arb(direction * (abs(value) or smallest)) * arb(2) ** -nudge
             size, entries = run(body, balls, arguments)
-            values = {key: _rounded(ball) for key, ball in entries.items()}
-        unsettled = [entries[key] for key, value in values.items() if value is None]
+        unsettled = [ball for ball in entries.values() if not _is_settled(ball)]
         is_singular = not any(ball.is_finite() for ball in unsettled)
-        if not unsettled or (
-            is_singular and ((balls.faults and not nudge) or precision > 4 * nudge + 128)
-        ):
+        is_explained = (balls.faults and not nudge) or precision > 4 * nudge + 128
+        if not unsettled or (is_singular and is_explained):
             break
-    return Hermitian(size, values)
+    return Hermitian(size, {key: x if _is_settled(x) else None for key, x in entries.items()})
+
+
+def _limit(near: acb | None, nearer: acb | None) -> acb | None:
+    """What two values on the way to a singularity tend to, if they tend to anything."""
+    if near is None or nearer is None:
+        return None
+    if abs(near - nearer) < 1e-13 * abs(nearer):
+        return nearer
+    return acb(0) if abs(nearer) < 1e-10 * abs(near) or nearer.contains(0) else None
 
 
 def evaluate_point(body: Body, point: Mapping[str, complex]) -> tuple[Hermitian, set[str]]:
@@ -132,14 +142,10 @@ def evaluate_point(body: Body, point: Mapping[str, complex]) -> tuple[Hermitian,
     """
     balls = Balls()
     size, found = _converged(body, point, 0, balls)
-    values = dict(found)
-    if None in values.values() and not balls.is_final:
+    if any(ball is None for ball in found.values()) and not balls.is_final:
         balls.is_nudged = True
         near, nearer = (_converged(body, point, bits, balls).entries for bits in _NUDGE_BITS)
-        for key in (key for key, value in found.items() if value is None):
-            a, b = near[key], nearer[key]
-            if a is not None and b is not None:
-                agree, vanish = abs(a - b) <= 1e-13 * abs(b), abs(b) <= 1e-10 * abs(a)
-                values[key] = b if agree else 0j if vanish else None
-    filled = {key: _NAN if value is None else value for key, value in values.items()}
-    return Hermitian(size, filled), balls.faults
+        found = {
+            key: _limit(near[key], nearer[key]) if x is None else x for key, x in found.items()
+        }
+    return Hermitian(size, {key: _rounded(ball) for key, ball in found.items()}), balls.faults

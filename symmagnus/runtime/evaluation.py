@@ -121,17 +121,25 @@ class _Evaluation:
         with np.errstate(all="ignore", over="raise", under="raise"):
             return self._kept(points, attempt)
 
+    def without_non_finite(self, points: Array) -> Array:
+        """Where an argument is nan or infinite, NumPy's own answer stands."""
+        is_finite = np.ones(len(points), bool)
+        for values in self._at(points).values():
+            is_finite &= np.isfinite(values)
+        if not is_finite.all():
+            with np.errstate(all="ignore"):
+                self._kept(points[~is_finite], partial(run, self._body, FloatingPoint(np.float64)))
+        return points[is_finite]
+
     def in_balls(self, index: int) -> None:
         from symmagnus.runtime.balls import evaluate_point  # most calls never need FLINT
 
         point = {name: complex(value) for name, value in self._at(index).items()}
-        is_given = all(np.isfinite(value) for value in point.values())
-        if is_given or self.result is None:
-            values, faults = evaluate_point(self._body, point)
-            self._store(index, values)
-            if is_given and any(value != value for value in values.entries.values()):
-                self.has_pole = True
-                self.faults |= faults
+        values, faults = evaluate_point(self._body, point)
+        self._store(index, values)
+        if any(value != value for value in values.entries.values()):
+            self.has_pole = True
+            self.faults |= faults
 
 
 def evaluate(
@@ -151,6 +159,8 @@ def evaluate(
     if not len(pending):
         chunks = (slice(start, start + chunk) for start in range(0, job.count or 1, chunk))
         pending = np.concatenate([job.in_doubles(points) for points in chunks])
+
+    pending = job.without_non_finite(pending)
 
     def retried(method: Callable[[Array], Array], points: Array) -> Array:
         return np.concatenate([method(x) for x in np.array_split(points, len(points) // chunk + 1)])

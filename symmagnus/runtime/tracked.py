@@ -80,7 +80,7 @@ class Tracked:
         if hasattr(other, "rel_accuracy_bits"):
             return from_ball(other)
         if isinstance(other, complex):
-            return Tracked(np.complex128(other), 0)
+            return Tracked(self.value.real.dtype.type(1) * np.complex128(other), 0)
         return Tracked(self.value.real.dtype.type(other), int(abs(other) > 2**53))
 
     def _summed(self, other: "Tracked", value: Any) -> "Tracked":

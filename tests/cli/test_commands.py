@@ -160,3 +160,17 @@ def test_where_keeps_a_slow_gap_slow(cli, write, scales):
         json.loads(cli("derive", path, "--json")[1])["forms"]["x"]["text"]
         == "-D g^2/((1 + D) (D - 1))"
     )
+
+
+def test_a_form_beyond_the_files_order_has_one_frame_and_one_notion_of_slow(cli, write):
+    def forms(text):
+        drive = 'hamiltonian = "D |1><1| + g cos(w t) (|1><0| + h.c.)"\n'
+        return json.loads(cli("derive", write(drive + text), "--json")[1])["forms"]["x"]["text"]
+
+    difference = "hamiltonian(3)[1, 1] - hamiltonian(2)[1, 1]"
+    assert (
+        forms(f'slow = ["D - 3 w"]\n[forms]\nx = {{ of = "{difference}", frame = "rotating" }}')
+        == "0"
+    )
+    sixth = 'slow = ["w"]\n[forms]\nx = { of = "limit(6)[0, 0]", where = { w = 0.1 } }'
+    assert forms(sixth) == forms("order = 6\n" + sixth)

@@ -45,7 +45,15 @@ def test_equal_energies_are_degenerate(first, second):
 
 
 @pytest.mark.parametrize(
-    ("first", "second"), [(4e14, 4e14 + 100), (0, 1e-20), (a * b, a), (a, abs(a))]
+    ("first", "second"),
+    [
+        (4e14, 4e14 + 100),
+        (0, 1e-20),
+        (a * b, a),
+        (a, abs(a)),
+        (5 - a, abs(a - 5)),
+        (5 - a, sp.sqrt(a**2 - 10 * a + 25)),
+    ],
 )
 def test_different_energies_are_not(first, second):
     assert not is_slow(vee(first, second))
@@ -123,6 +131,7 @@ def test_a_bare_t_is_a_hopping_in_python():
         sp.besselj(0, t),
         sp.Function("f")(w * t),
         sp.Mod(t, 1),
+        sp.Abs(1 + sp.Symbol("z", complex=True) * sp.exp(sp.I * w * t)) ** -2,
         2**t,
     ],
     ids=str,
@@ -137,6 +146,7 @@ def test_time_dependence_that_cannot_be_treated_is_refused(shape):
     [
         ([[0, g], [2 * g, D]], {}, r"H\[0, 1\] = g is not the conjugate of H\[1, 0\] = 2\*g"),
         ([[0, g], [g, D - sp.I * a / 2]], {}, "not supported"),
+        ([[0, sp.sqrt(sp.I)], [sp.sqrt(sp.I), 1]], {}, "not Hermitian"),
         ([[0, 1], [1]], {}, "ragged"),
         (np.zeros((2, 3)), {}, "square"),
         ([[0, np.nan], [np.nan, 1]], {}, r"H\[0, 1\].*not finite"),

@@ -57,6 +57,7 @@ def test_pasted_text_equals_a_clean_file(read, text):
         (r"\mathcal{E} E", "E_cal E"),
         ("ℰ₀ g_{\\uparrow}", "E_cal_0 g_up"),
         (r"g \mathbb{1} \\[2pt] e^{-1}", "g exp(-1)"),
+        ("g sqrt(i)", "g exp(i pi/4)"),
         ("2j g", "2 i g"),
         ("2 π f", "2*pi*f"),
     ],

@@ -10,6 +10,7 @@ import sympy as sp
 from symmagnus.generated.static_zz import zeta
 
 import symmagnus as sm
+from symmagnus import runtime
 from symmagnus.generated import lambda_system as forms
 from symmagnus.runtime import balls
 
@@ -138,3 +139,26 @@ def test_a_root_of_a_negative_number_warns(copies):
 def test_a_gap_that_a_coupling_cancels_is_no_pole():
     function = sm.effective(sm.Model("D |1><1| + a sqrt(D) |1><0| + h.c."), 2).lambdify()
     assert function(a=3, D=0)[0, 0] == pytest.approx(-9)
+
+
+@pytest.mark.parametrize("order", [2, 8, 12])
+def test_a_pole_of_any_order_is_nan(order):
+    function = sm.effective(sm.Model("D |1><1| + g |1><0| + h.c."), order).lambdify()
+    with pytest.warns(sm.AccuracyWarning, match="gap D vanishes"):
+        assert np.isnan(function(D=np.linspace(-1, 1, 21), g=1e7)[10, 0, 0])
+
+
+def test_nan_stays_nan_on_every_route():
+    function = sm.effective(sm.Model("D |1><1| + g |1><0| + h.c."), 2).lambdify()
+    np.testing.assert_array_equal(function(D=[4, np.nan], g=1)[:, 0, 0], [-0.25, np.nan])
+    tiny = forms.S_0(Delta=[np.nan, 1e-200], delta=0, Omega_0=[1, 2e-200])
+    np.testing.assert_allclose(tiny, [np.nan, -1e-200])
+
+
+def test_complex_constants_have_the_precision_of_their_arithmetic():
+    @runtime.formula
+    def difference(*, z: runtime.Complex) -> runtime.Complex:
+        return z - runtime.exp(1j)
+
+    z = np.exp(1j) * (1 + 1e-8)
+    np.testing.assert_allclose(difference(z=np.full(20, z)), difference(z=z), rtol=1e-10)
