@@ -1,4 +1,4 @@
-"""A cap on the size of a derivation, so that it stops before memory runs out."""
+"""A cap on the size of a derivation, so that it stops before memory or patience runs out."""
 
 from symmagnus.errors import BudgetError
 
@@ -6,7 +6,7 @@ DEFAULT_MAX_TERMS = 5_000_000
 
 
 class Budget:
-    """Counts the terms that a derivation has built, and the products that it took."""
+    """Counts the terms that a derivation holds, and those that it has multiplied out on the way."""
 
     def __init__(self) -> None:
         self.restart(DEFAULT_MAX_TERMS)
@@ -17,7 +17,7 @@ class Budget:
         self.products = 0
 
     def check(self, pending: int) -> None:
-        if self.terms + pending > self.max_terms:
+        if max(self.terms + pending, self.products) > self.max_terms:
             raise BudgetError(f"the formulas outgrew the budget of {self.max_terms:,} terms")
 
     def spend(self, terms: int) -> None:

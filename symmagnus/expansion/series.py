@@ -23,10 +23,11 @@ def within_budget(
     try:
         yield
     except (BudgetError, MemoryError) as error:
-        cause = error if isinstance(error, BudgetError) else "the memory ran out"
+        advice = "Lower the order, or give some symbols numbers"
+        if isinstance(error, MemoryError):
+            raise BudgetError(f"the memory ran out; {done()}. {advice}") from None
         raise BudgetError(
-            f"{cause}; {done()}. Lower the order, give some symbols numbers, or raise max_terms "
-            "(--max-terms)"
+            f"{error}; {done()}. {advice}, or raise max_terms (--max-terms)"
         ) from None
 
 

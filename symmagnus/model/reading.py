@@ -24,7 +24,7 @@ from symmagnus.model.notation.vocabulary import (
     implied_space,
     stands_in_a_function,
 )
-from symmagnus.model.operators import Matrix, OperatorSum
+from symmagnus.model.operators import IDENTITY, Matrix, OperatorSum
 from symmagnus.model.space import Space, numbered
 from symmagnus.model.statement import Statement, by_name
 from symmagnus.model.timing import implied_time
@@ -149,6 +149,7 @@ class Reading:
             operator = as_operator(added([term for _, term in terms], space), space)
             if is_hamiltonian:
                 _check_operators(terms)
+                _check_subsystems_are_used(operator, space)
                 self._operator = operator
             cells = {key: self.scalar(x, "") for key, x in operator.matrix(space).items()}
         else:
@@ -242,6 +243,13 @@ def _check_operators(terms: list[tuple[str, Any]]) -> None:
     if scalars:
         message = f"the term {scalars[0]} holds no operator, so it only shifts all the energies"
         warnings.warn(message, AccuracyWarning, stacklevel=2)
+
+
+def _check_subsystems_are_used(operator: OperatorSum, space: Space) -> None:
+    for site, subsystem in enumerate(space.subsystems):
+        if subsystem.name and all(word[site] == IDENTITY for word in operator.terms):
+            message = f"no term of the hamiltonian acts on the subsystem {subsystem.name}"
+            warnings.warn(message, AccuracyWarning, stacklevel=2)
 
 
 def _levels(labels: Any, space: Space) -> tuple[int, ...]:

@@ -1,10 +1,13 @@
 """Which dependence on time the engine can treat: tones, and smooth envelopes that multiply them."""
 
+from math import prod
+
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from symmagnus.errors import ModelError
 
+_MOST_TERMS_IN_A_PHASE = 500
 _BOUNDED = (sp.tanh, sp.erf, sp.atan, sp.sech)
 _SMOOTH = (*_BOUNDED, sp.exp, sp.cosh, sp.sinh, sp.log, sp.erfc)
 _PARTS = (sp.conjugate, sp.re, sp.im)
@@ -59,6 +62,8 @@ def _check_phase(function: sp.Expr, time: sp.Symbol, within: sp.Expr | None) -> 
     check_time_dependence(argument, time, function)
     if isinstance(function, sp.exp) and not argument.has(sp.I):
         return
+    if _count_terms(argument) > _MOST_TERMS_IN_A_PHASE:
+        raise _refusal(function, f"its phase has more than {_MOST_TERMS_IN_A_PHASE} terms")
     for term in sp.Add.make_args(sp.expand_mul(argument)):
         _, shape = term.as_independent(time, as_Add=False)
         if shape == 1 or (isinstance(function, sp.exp) and not term.has(sp.I)):
@@ -72,6 +77,11 @@ def _check_phase(function: sp.Expr, time: sp.Symbol, within: sp.Expr | None) -> 
             raise _refusal(
                 function, "its frequency changes; move the chirp to the diagonal, as a detuning"
             )
+
+
+def _count_terms(expr: sp.Expr) -> int:
+    counts = list(map(_count_terms, expr.args))
+    return sum(counts) if expr.is_Add else prod(counts)
 
 
 def _grows(shape: sp.Expr, time: sp.Symbol) -> bool:

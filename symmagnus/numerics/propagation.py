@@ -35,11 +35,11 @@ class ExactEvolution:
     def __init__(self, H: Mapping[tuple[int, int], sp.Expr], size: int, time: sp.Symbol) -> None:
         parts: dict[sp.Expr, Array] = defaultdict(lambda: np.zeros((size, size), complex))
         for position, value in H.items():
-            if value.has(sp.zoo, sp.nan):
-                raise ModelError(f"H{list(position)} is not finite at these values")
             for term in filter(lambda term: term != 0, sp.Add.make_args(value)):
                 number, shape = term.as_independent(time, as_Add=False)
                 parts[shape][position] += complex(number)
+                if not np.isfinite(parts[shape][position]):
+                    raise ModelError(f"H{list(position)} is not finite at these values")
         self.constant = parts[sp.S.One]
         self._time = sp.Dummy(real=True)
         shapes = [shape for shape in parts if shape != 1]

@@ -11,9 +11,9 @@ from flint import acb, arb, ctx, fmpq
 from symmagnus.runtime.arithmetic import RESONANCE_WIDTH, Body, Hermitian, run
 from symmagnus.runtime.tracked import FloatingPoint, Tracked, from_ball
 
-_PRECISIONS = (128, 512, 2048, 8192, 32768)
+_PRECISIONS = (128, 1024, 2048, 8192, 32768)
 _ACCURATE_BITS = 50
-_NUDGE_BITS = (120, 200)
+_NUDGE_BITS = (100, 180)
 _BELOW_ANY_FLOAT = arb(2) ** -1080
 _NAN = complex("nan+nanj")
 _PRECISION_LOCK = threading.Lock()  # FLINT's precision is shared between threads
@@ -110,7 +110,7 @@ def _rounded(ball: acb | None) -> complex:
 def _converged(body: Body, point: Mapping[str, complex], nudge: int, balls: Balls) -> Hermitian:
     """The balls at a point moved by about 2^-nudge, with None for those that are not finite."""
     smallest = min([1.0, *(abs(value) for value in point.values() if value)])
-    for precision in (bits for bits in _PRECISIONS if bits > 2 * nudge):
+    for precision in (bits for bits in _PRECISIONS if bits > 4 * nudge):
         with _PRECISION_LOCK, ctx.workprec(precision):
             arguments = {name: acb(value) for name, value in point.items()}
             for k, (name, value) in enumerate(point.items() if nudge else ()):
@@ -119,9 +119,7 @@ def _converged(body: Body, point: Mapping[str, complex], nudge: int, balls: Ball
                 arguments[name] += arb(direction * (abs(value) or smallest)) * arb(2) ** -nudge
             size, entries = run(body, balls, arguments)
         unsettled = [ball for ball in entries.values() if not _is_settled(ball)]
-        is_singular = not any(ball.is_finite() for ball in unsettled)
-        is_explained = (balls.faults and not nudge) or precision > 4 * nudge + 128
-        if not unsettled or (is_singular and is_explained):
+        if not any(ball.is_finite() for ball in unsettled):  # all settled, or singular
             break
     return Hermitian(size, {key: x if _is_settled(x) else None for key, x in entries.items()})
 

@@ -125,7 +125,7 @@ def test_spins_obey_their_algebra(read, spin):
 
 
 def test_sites_may_stand_above_or_below(read):
-    qubits = '[subsystems]\n1 = "qubit"\n2 = "qubit"'
+    qubits = 'real = ["J_x"]\n[subsystems]\n1 = "qubit"\n2 = "qubit"'
     clean = read("J_x sigma_x_1 sigma_y_2", qubits).H
     for text in (
         r"J_x\sigma_1^x\sigma^y_2",
@@ -183,6 +183,11 @@ def test_named_levels_keep_their_meaning_under_sigma_z(read):
         ("D (S_z^2 - S (S + 1)/3)", "[subsystems]\nS = { spin = 1 }", "S is a subsystem"),
         ("(a + a†)^12", "[subsystems]\na = { oscillator = 5000 }", "multiplies out"),
         ("g " * 200_000, "", "names and signs"),
+        ("K a†a†aa + sigma_z", QUBIT_AND_MODE, "operators in aa with spaces"),
+        ("g J_x (a + a†)", QUBIT_AND_MODE, "total spin or a parameter"),
+        ("Ω e−iφ|0⟩⟨1| + h.c.", "", "lost its"),
+        ("(D - i G(t)/2) |1><1| + g |0><1| + h.c.", "", "decay terms"),
+        ("cos(t " + " ".join(f"(x{k} + 1)" for k in range(30)) + ") sigma_x", "", "500 terms"),
         ("Ωp |0><1| + h.c.", "", "one name or a product"),
         ("g* |0><1| + h.c.", 'complex = ["g"]', "conjugate or a product"),
         ("2E1 |0><0| + E1 |1><1|", "", "number or a product"),
@@ -236,6 +241,18 @@ def test_what_may_be_a_slip_warns(read):
 )
 def test_hc_does_not_double_a_root_or_a_power(read, energy):
     assert read(f"{energy} |1><1| + k |0><1| + h.c.").H[1, 1] == read(f"{energy} |1><1|").H[1, 1]
+
+
+@pytest.mark.parametrize("rate", ["f_1'(t)", r"\dot{f}_1(t)", "f_1_dot(t)"])
+def test_a_prime_or_a_dot_on_an_envelope_is_its_derivative(read, rate):
+    model = read(rf"D \ketbra11 + (f_1(t) + i {rate}/D) \ketbra01 + h.c.")
+    eff, (D, f) = sm.effective(model, 3), model.symbols.values()
+    assert same(eff.entry(0, 0), -(f**2) / D - f * f.diff(eff.time, 2) / D**3)
+
+
+def test_a_subsystem_that_nothing_acts_on_warns(read):
+    with pytest.warns(sm.AccuracyWarning, match="acts on the subsystem q"):
+        read("g (a + a†)", QUBIT_AND_MODE)
 
 
 def test_a_near_miss_in_h0_warns(read):

@@ -68,6 +68,7 @@ def test_an_exact_resonance_gives_nan_and_names_the_gap():
     [
         ({}, "no value for D, g"),
         ({"g": 1, "D": 1, "DD": 1}, "did you mean D"),
+        ({"g": "1e400", "D": 1}, "range of floating point"),
         ({"g": 1j, "D": 1}, "g is real"),
         ({"g": "D", "D": "g"}, "through itself"),
         ({"g": "1/(D - 1)", "D": 1}, "not finite"),

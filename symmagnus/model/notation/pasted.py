@@ -49,7 +49,7 @@ _FUNCTIONS = "cos|sin|tan|exp|cosh|sinh|tanh|sech|log|ln|arctan|sqrt|abs|Re|Im|e
 _GREEK = "|".join(GREEK)
 LATEX_COMMAND = re.compile(
     rf"\\(?:{_GREEK}|{_FONTS}|{_FUNCTIONS}|{'|'.join([*_COMMANDS, *_LAYOUT.split()])}"
-    r"|frac|ket|bra|ketbra|begin|end|tilde|bar|mathcal)(?![A-Za-z])"
+    r"|frac|ket|bra|ketbra|begin|end|tilde|bar|d+ot|mathcal)(?![A-Za-z])"
 )
 _BRACED = r"\{((?:[^{}]|\{[^{}]*\})*)\}"
 _ARGUMENT = rf"[ \t]*(?:{_BRACED}|(\\[A-Za-z]+|[^\s{{}}]))"
@@ -108,6 +108,8 @@ def _script_letter(match: re.Match[str]) -> str:
 
 
 _UNICODE: _Rules = [
+    (r"(?<![\w^\\{])e[-+]i(?![a-z_]{2})", _refusal("{} looks as if it lost its ^; write e^(...)")),
+    (r"\\ketbra[ \t]*(\d)[ \t]*(\d)", r"|\1><\2|"),
     (r"/\d+\\sqrt", _refusal("{} is ambiguous; put the whole divisor in brackets, or write *")),
     (r"\\sqrt\[\d+\]", _refusal("write {}{{x}} as a power, such as x^(1/3)")),
     (
@@ -134,7 +136,7 @@ _LATEX: _Rules = [
         lambda m: f" {(m[1] or m[2] or '').strip()}{' ' if m[3] else ''}",
     ),
     (
-        rf"\\(?:wide|math)?(tilde|bar|cal)(?![A-Za-z]){_ARGUMENT}",
+        rf"\\(?:wide|math)?(tilde|bar|cal|d+ot)(?![A-Za-z]){_ARGUMENT}",
         lambda m: f" {(m[2] or m[3] or '').strip()}_{{{m[1]}}}",
     ),
     (
@@ -158,6 +160,7 @@ _LATEX: _Rules = [
     (rf"\\({_GREEK}|{_FUNCTIONS})(?![A-Za-z])", r" \1"),
 ]
 _PLAIN: _Rules = [
+    (r"(?<=\w)('+)\s*(?=\(\s*[a-z]\s*\))", lambda m: f"_{'d' * len(m[1])}ot"),
     (r"(?<=\w)'", "_prime "),
     (r"\.dag\(\)", "†"),
     (

@@ -164,16 +164,27 @@ class Reader:
             if isinstance(argument, OperatorSum) and name not in scalars.ELEMENTARY:
                 return None
             value = self._function(name, argument)
-        elif name in vocabulary.abbreviations and inside == vocabulary.time_name:
-            value = self.abbreviation(name)
         elif self._may_be_envelope(name) and inside == vocabulary.time_name:
-            value = vocabulary.envelope(str(name))
+            value = self._envelope(str(name))
         else:
             if self._may_be_envelope(name) and span(name)[1] == span(bracket)[0]:
                 check_is_product(name, bracket, text, vocabulary)
             return None
         items.popleft()
         return self._suffixed(value, [*suffixes, *following.children[1:]]), following
+
+    def _envelope(self, name: str) -> Value:
+        """f(t), or a derivative of it: f'(t) is spelt f_dot(t) here."""
+        vocabulary = self.vocabulary
+        if dots := re.search("_(d{1,8})ot(?=_|$)", name):
+            envelope = self._envelope(name.replace(dots[0], "", 1))
+            time = vocabulary.meaning(str(vocabulary.time_name))
+            return self._number(envelope, "an envelope").diff(time, len(dots[1]))
+        return (
+            self.abbreviation(name)
+            if name in vocabulary.abbreviations
+            else vocabulary.envelope(name)
+        )
 
     def _may_be_envelope(self, name: str) -> bool:
         vocabulary = self.vocabulary

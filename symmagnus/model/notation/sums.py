@@ -54,7 +54,8 @@ def missing_adjoints(terms: Sequence[Value], space: Space) -> list[Value]:
         if isinstance(term, OperatorSum) and term.is_diagonal():
             for value in term.terms.values():
                 # Its adjoint would cancel the decay and double the energy, without a word.
-                if value.has(sp.I) and not value.has(sp.Function) and not not_real(value):
+                has_phase = any(call.has(sp.I) for call in value.atoms(sp.exp))
+                if not (has_phase or not_real(value)) and value.has(sp.I):
                     raise ModelError(f"the diagonal term {value} is not real; {NO_DECAY}")
         adjoints.append(adjoint(term))
     if not adjoints and not any(isinstance(term, OperatorSum) for term in terms):

@@ -96,6 +96,17 @@ class Vocabulary:
                 f"{name} looks like a function that lost its ^ or its brackets; write it as in "
                 f"e^(i phi), sqrt(x) or sin(x)^2; or, {escape}"
             )
+        modes = [re.escape(x.name) for x in self.space.subsystems if x.kind == "oscillator"]
+        if modes and re.fullmatch(f"(?:{'|'.join(modes)}){{2,}}", name):
+            raise ModelError(
+                f"write the operators in {name} with spaces between them; or, {escape}"
+            )
+        qubits = [x.name for x in self.space.subsystems if x.kind == "qubit"]
+        if qubits and re.fullmatch("[JS]_?(?:[xyz]|plus|minus)", name):
+            raise ModelError(
+                f"{name} could be a total spin or a parameter; define it under [abbreviations], "
+                f'as in J_x = "(sigma_x_{qubits[0]} + ...)/2"; or, {escape}'
+            )
         if name in (subsystem.name for subsystem in self.space.subsystems):
             raise ModelError(
                 f"{name} is a subsystem; write its operators out, as in {name}_z or "
