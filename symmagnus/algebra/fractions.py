@@ -77,9 +77,9 @@ class FractionWriter:
                 options.append(self._factored(denominator, numerator))
             primes, in_gaps = self._in_gaps_of(denominator, numerator)
             options.append(self._termwise(denominator, in_gaps, primes))
-            is_dependent = len(primes) < len(factors(denominator))
+            has_many_gaps = len(factors(denominator)) > len(primes) + 1
             is_long = min(option.cost for option in options) > _SHORT
-            if is_dependent and is_long and len(numerator) <= _MAX_FACTORED_TERMS:
+            if has_many_gaps and is_long and len(numerator) <= _MAX_FACTORED_TERMS:
                 options.append(self._partial(denominator, numerator))
         if not options or options[-1].cost > 4 * len(numerator):
             options.append(self._termwise(denominator, numerator, self._in_own_gaps(())[0]))
