@@ -61,7 +61,6 @@ def pymablock(case, order):
         for (row, column), value in term.todok().items()
         if row >= column
     ]
-    # Without docstring_limit, lambdify prints the whole expression for its docstring.
     function = sp.lambdify(symbols, [x for *_, x in entries], "numpy", cse=True, docstring_limit=0)
     H = np.zeros(case.H.shape, complex)
     numbers = function(*(case.values[symbol.name] for symbol in symbols))
