@@ -25,3 +25,12 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     if not choices:
         return "there are none"
     return "the choices are " + ", ".join(choices[:12]) + (", ..." if len(choices) > 12 else "")
+
+
+def no_such_symbol(place: str, name: str, known: Iterable[str]) -> ModelError:
+    return ModelError(f"{place}: H has no symbol {name}; {suggestion(name, known)}")
+
+
+def printable(text: str) -> str:
+    """Text on one line, without the control characters that a terminal would obey."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)

@@ -1,9 +1,8 @@
 """Complex conjugates. Unlike SymPy, this takes a root or a logarithm of real symbols as real."""
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
 
-from symmagnus.algebra.names import LEAF, underived
+from symmagnus.algebra.names import LEAF, underived, variables_in
 
 _REAL_VALUED = (sp.Abs, sp.re, sp.im, sp.arg)
 
@@ -30,4 +29,4 @@ def conjugate_as_declared(expr: sp.Expr) -> sp.Expr:
 
 
 def not_real(expr: sp.Expr) -> frozenset[sp.Expr]:
-    return frozenset(atom for atom in expr.atoms(sp.Symbol, AppliedUndef) if not atom.is_real)
+    return frozenset(atom for atom in variables_in([expr]) if not atom.is_real)

@@ -25,6 +25,11 @@ def name_of(leaf: sp.Expr) -> str:
     return str(leaf.name)
 
 
+def variables_in(exprs: Iterable[sp.Expr]) -> set[sp.Expr]:
+    """The symbols and unknown envelopes anywhere within some expressions, the time included."""
+    return {atom for expr in exprs for atom in expr.atoms(sp.Symbol, AppliedUndef)}
+
+
 def underived(leaf: sp.Expr) -> sp.Expr:
     """The envelope of a derivative; any other leaf as it is."""
     return leaf.expr if isinstance(leaf, sp.Derivative) else leaf

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from symmagnus import __version__
-from symmagnus.errors import AccuracyWarning, ModelError
+from symmagnus.errors import AccuracyWarning, ModelError, printable
 
 _MODEL = "a model file, or the name of a shipped model"
 
@@ -70,8 +70,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _report(kind: str, message: object) -> None:
-    text = "".join(letter if letter.isprintable() else " " for letter in str(message))
-    print(f"{kind}: {text}", file=sys.stderr)
+    print(f"{kind}: {printable(str(message))}", file=sys.stderr)
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

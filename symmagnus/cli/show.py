@@ -10,7 +10,8 @@ from symmagnus.algebra.frequencies import Frequency
 from symmagnus.cli import console
 from symmagnus.derivation import chosen_order, stated_hamiltonian
 from symmagnus.emit.terminal import entry_lines
-from symmagnus.emit.text import PlainText, printable, wrapped
+from symmagnus.emit.text import PlainText, how_to_make_slow, wrapped
+from symmagnus.errors import printable
 from symmagnus.model.model import Model, load
 from symmagnus.model.values import read_values, resolved
 
@@ -102,7 +103,7 @@ def _frequencies(model: Model, values: Mapping[str, sp.Expr], text: PlainText) -
     threshold = min(threshold, 5 * min(fast.values(), default=0))  # the most suspicious first
     for w in sorted((w for w in fast if fast[w] <= threshold), key=fast.__getitem__)[:4]:
         name = PlainText()(frequencies.expr(w))
-        advice = "raise the cutoff" if frequencies.expr(w).is_number else f'add "{name}" to slow'
+        advice = how_to_make_slow(frequencies.expr(w))
         yield (
             f"{name} counts as fast, but is only {abs(size[w]):.3g} at these values. "
             f"If it is a near-resonance, {advice}."

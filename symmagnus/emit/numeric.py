@@ -59,13 +59,19 @@ def interpreter(values: Mapping[sp.Expr, Any]) -> Callable[[sp.Expr], Any]:
     return value
 
 
+def _evaluate_by_leaf(
+    body: Callable[[Mapping[sp.Expr, Any]], Any], arguments: Mapping[sp.Expr, Array], **options: Any
+) -> Any:
+    """`evaluate`, for a body whose arguments go by symbol and not by name."""
+
+    def by_name(**numbers: Any) -> Any:
+        return body(dict(zip(arguments, numbers.values(), strict=True)))
+
+    return evaluate(by_name, {f"x{k}": x for k, x in enumerate(arguments.values())}, **options)
+
+
 def evaluate_expression(expr: sp.Expr, arguments: Mapping[sp.Expr, Array]) -> Any:
-    order = list(arguments)
-
-    def body(**numbers: Any) -> Any:
-        return interpreter(dict(zip(order, numbers.values(), strict=True)))(expr)
-
-    return evaluate(body, {f"x{k}": array for k, array in enumerate(arguments.values())})
+    return _evaluate_by_leaf(lambda values: interpreter(values)(expr), arguments)
 
 
 class NumericMatrix:
@@ -114,18 +120,14 @@ class NumericMatrix:
 
     def __call__(self, arguments: Mapping[sp.Expr, Array]) -> Array:
         """The matrix at each point. Arguments that it does not depend on still broadcast."""
-        order = list(arguments)
 
-        def body(**numbers: Any) -> Any:
-            values = dict(zip(order, numbers.values(), strict=True))
+        def body(values: Mapping[sp.Expr, Any]) -> Any:
             point = _Point(self._ring, values, self._tau, self._has_poles)
             entries = {position: point.entry(parts) for position, parts in self._entries.items()}
             point.release()
             return fn.hermitian(self._size, entries)
 
-        named = {f"x{k}": array for k, array in enumerate(arguments.values())}
-        result: Array = evaluate(body, named, is_long=True, chunk=self._chunk)
-        return result
+        return _evaluate_by_leaf(body, arguments, is_long=True, chunk=self._chunk)
 
 
 class _GapName:

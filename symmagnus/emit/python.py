@@ -8,8 +8,8 @@ import sympy as sp
 
 from symmagnus.algebra.names import LEAF, unused
 from symmagnus.emit.printer import Printer, Term, ordered_terms
-from symmagnus.emit.text import PlainText, printable
-from symmagnus.errors import ModelError
+from symmagnus.emit.text import PlainText
+from symmagnus.errors import ModelError, printable
 
 _LONGEST_CHAIN = 100
 _RENAMED = {"Abs": "modulus", "conjugate": "conj"}

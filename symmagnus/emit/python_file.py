@@ -9,7 +9,8 @@ from symmagnus.algebra.names import argument_names, leaves, name_of, underived, 
 from symmagnus.emit.document import Document, Formula, MatrixSeries, position_label
 from symmagnus.emit.files import MARK
 from symmagnus.emit.python import Python, broken, literal
-from symmagnus.emit.text import PlainText, printable, wrapped
+from symmagnus.emit.text import PlainText, wrapped
+from symmagnus.errors import printable
 
 _WIDTH = 100
 _LONGEST_DOCSTRING = 60

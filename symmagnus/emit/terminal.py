@@ -7,7 +7,8 @@ import sympy as sp
 
 from symmagnus.emit.document import Document, MatrixSeries, position_label
 from symmagnus.emit.latex import Latex
-from symmagnus.emit.text import PlainText, printable, wrapped
+from symmagnus.emit.text import PlainText, wrapped
+from symmagnus.errors import printable
 
 _MOST_CONDITIONS = 6
 

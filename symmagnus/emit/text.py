@@ -7,6 +7,7 @@ import sympy as sp
 
 from symmagnus.algebra.names import GREEK
 from symmagnus.emit.printer import Printer, Term
+from symmagnus.errors import printable
 
 _SUBSCRIPT = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _SUPERSCRIPT = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -67,9 +68,8 @@ class UnicodeText(PlainText):
         return super().call(name, *arguments)
 
 
-def printable(text: str) -> str:
-    """Text on one line, without the control characters that a terminal would obey."""
-    return "".join(letter if letter.isprintable() else " " for letter in text)
+def how_to_make_slow(frequency: sp.Expr) -> str:
+    return "raise the cutoff" if frequency.is_number else f'add "{PlainText()(frequency)}" to slow'
 
 
 def wrapped(line: str, width: int, indent: str = "") -> list[str]:

@@ -1,13 +1,11 @@
 """Which symbols are complex, and whether the Hamiltonian is Hermitian."""
 
-from collections.abc import Iterable
-
 import sympy as sp
-from sympy.core.function import AppliedUndef
 
 from symmagnus.algebra.atoms import ONE, Atoms, Polynomial
 from symmagnus.algebra.conjugation import conjugate
 from symmagnus.algebra.exact import ROUNDING
+from symmagnus.algebra.names import variables_in
 from symmagnus.algebra.probe import vanishes
 from symmagnus.algebra.span import combination
 from symmagnus.errors import ModelError
@@ -17,10 +15,6 @@ from symmagnus.model.space import Space
 NO_DECAY = "decay terms such as Delta - i Gamma/2 are not supported"
 
 
-def _variables(exprs: Iterable[sp.Expr]) -> set[sp.Expr]:
-    return {atom for expr in exprs for atom in expr.atoms(sp.Symbol, AppliedUndef)}
-
-
 def complex_atoms(H: Matrix, time: sp.Symbol) -> frozenset[sp.Expr]:
     """The symbols and envelopes that are complex.
 
@@ -28,15 +22,15 @@ def complex_atoms(H: Matrix, time: sp.Symbol) -> frozenset[sp.Expr]:
     its modulus, unless it stands in a phase or a shape, or Hermiticity needs it to be real.
     """
     values = set(H.values())
-    variables = _variables(values)
+    variables = variables_in(values)
     declared = {x for x in variables if not x.is_real and x.is_complex}
     calls = {call for value in values for call in value.atoms(sp.Function)}
     marks = {call for call in calls if isinstance(call, sp.conjugate | sp.Abs | sp.re | sp.im)}
-    real = {time} | _variables(argument for call in calls - marks for argument in call.args)
-    plain = {x for x in _variables(marks) - declared - real if not x.is_real}
+    real = {time} | variables_in(argument for call in calls - marks for argument in call.args)
+    plain = {x for x in variables_in(marks) - declared - real if not x.is_real}
     for (row, column), value in H.items() if plain else ():
         mirror = H.get((column, row), sp.S.Zero)
-        for candidate in sp.ordered(_variables([value]) & plain):
+        for candidate in sp.ordered(variables_in([value]) & plain):
             # With the others real, does this entry still mirror its partner?
             alone = frozenset({candidate, *declared})
             image = conjugate(_without_bars(mirror, alone), alone)
@@ -88,6 +82,6 @@ def _not_hermitian(H: Matrix, row: int, column: int, space: Space, atoms: Atoms)
             f"H is not Hermitian: H[{bra}, {ket}] = {upper!s:.80} is not the conjugate of "
             f"H[{ket}, {bra}] = {lower!s:.80}; add + h.c., or correct one of the two"
         )
-    culprits = ", ".join(sorted(map(str, _variables([H[row, row]]) & atoms.complex_atoms)))
+    culprits = ", ".join(sorted(map(str, variables_in([H[row, row]]) & atoms.complex_atoms)))
     cause = f"{culprits} is declared complex" if culprits else NO_DECAY
     return ModelError(f"H is not Hermitian: H[{ket}, {ket}] = {lower!s:.80} is not real; {cause}")

@@ -8,10 +8,9 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from sympy.core.function import AppliedUndef
 
 from symmagnus.algebra.exact import exact, inexact, is_rounded
-from symmagnus.algebra.names import name_of
+from symmagnus.algebra.names import name_of, variables_in
 from symmagnus.errors import AccuracyWarning, ModelError, suggestion
 from symmagnus.model.matrices import cells_of, is_qutip, qutip_terms, summed
 from symmagnus.model.notation.grammar import Parsed, parse
@@ -60,7 +59,7 @@ class Reading:
         pieces = [source] if isinstance(source, Parsed) else list(_scalars(source))
         texts = [x for x in pieces if isinstance(x, Parsed)] + list(abbreviations.values())
         exprs = {x for x in pieces if isinstance(x, sp.Expr)}
-        given = {atom for x in exprs for atom in x.atoms(sp.Symbol, AppliedUndef)}
+        given = variables_in(exprs)
         time_name = _time_name(time, exprs, texts, declared)
         conjugated = {name for text in texts for name in conjugated_names(text)}
         vocabulary = Vocabulary(

@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 
 from symmagnus.algebra.exact import exact
-from symmagnus.errors import ModelError, suggestion
+from symmagnus.errors import ModelError, no_such_symbol, suggestion
 from symmagnus.model.limits import checked_order
 from symmagnus.model.notation.pasted import plain_name
 from symmagnus.model.operators import OperatorSum
@@ -51,9 +51,7 @@ def statement_of(table: Mapping[str, Any]) -> Statement:
     statement = reading.statement(*options)
     for key, names in (("complex", declared.complex), ("real", declared.real)):
         for name in sorted(names - statement.variables.keys()):
-            raise ModelError(
-                f"{key}: H has no symbol {name}; {suggestion(name, statement.variables)}"
-            )
+            raise no_such_symbol(key, name, statement.variables)
     meanings = {name: reading.reader.abbreviation(name) for name in declared.abbreviations}
     statement = replace(
         statement,
@@ -122,8 +120,7 @@ def _declarations(table: Mapping[str, Any]) -> Declarations:
 def _check_known(expr: sp.Expr, statement: Statement, place: str) -> None:
     for symbol in sp.ordered(expr.free_symbols - {statement.time}):
         if symbol.name not in statement.variables:
-            hint = suggestion(symbol.name, statement.variables)
-            raise ModelError(f"{place}: H has no symbol {symbol}; {hint}")
+            raise no_such_symbol(place, symbol.name, statement.variables)
 
 
 def _form(name: str, given: Any, statement: Statement) -> Form:
@@ -144,8 +141,7 @@ def _form(name: str, given: Any, statement: Statement) -> Form:
     for key, value in table.get("where", {}).items():
         variable = key_name(key, statement)
         if variable not in statement.variables:
-            hint = suggestion(variable, statement.variables)
-            raise ModelError(f"{place}: H has no symbol {variable}; {hint}")
+            raise no_such_symbol(place, variable, statement.variables)
         image = reader.scalar(value, place) if isinstance(value, str) else value
         where[statement.variables[variable]] = exact(image)
     return Form(name, table["of"], where, frame)

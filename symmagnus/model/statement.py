@@ -5,9 +5,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
 
-from symmagnus.algebra.names import name_of
+from symmagnus.algebra.names import name_of, variables_in
 from symmagnus.errors import ModelError
 from symmagnus.model.operators import Matrix, OperatorSum
 from symmagnus.model.space import Space
@@ -50,7 +49,7 @@ class Statement:
     def variables(self) -> dict[str, sp.Expr]:
         """The parameters and unknown envelopes by name, in order."""
         exprs = {*self.H.values(), *(self.H0 or {}).values()}
-        found = {atom for expr in exprs for atom in expr.atoms(sp.Symbol, AppliedUndef)}
+        found = variables_in(exprs)
         named = by_name(found | ({self.time} if self.time else set()))
         return {name: named[name] for name in sorted(named) if named[name] != self.time}
 

@@ -9,8 +9,8 @@ import sympy as sp
 from sympy.core.function import AppliedUndef, UndefinedFunction
 
 from symmagnus.algebra.exact import exact
-from symmagnus.algebra.names import identifier, name_of
-from symmagnus.errors import ModelError, suggestion
+from symmagnus.algebra.names import identifier, name_of, variables_in
+from symmagnus.errors import ModelError, no_such_symbol
 from symmagnus.model.notation.pasted import plain_name
 from symmagnus.model.notation.reader import Reader
 from symmagnus.model.notation.scalars import check_size
@@ -59,7 +59,7 @@ def read_values(statement: Statement, given: Mapping[Any, Any], place: str) -> d
     known -= {statement.time.name} if statement.time else set()
     for name in names:
         if name not in known:
-            raise ModelError(f"{place}: H has no symbol {name}; {suggestion(name, sorted(known))}")
+            raise no_such_symbol(place, name, sorted(known))
     return values
 
 
@@ -69,11 +69,10 @@ def resolved(
     """Each value as a number, and each shape as a function of the time alone."""
     time = statement.time
 
-    def needs(expr: sp.Expr) -> dict[sp.Expr, str]:
-        atoms = expr.atoms(sp.Symbol, AppliedUndef)
-        return {x: name_of(x) for x in atoms if not time or name_of(x) != time.name}
+    def needs(expr: sp.Expr) -> set[str]:
+        return set(map(name_of, variables_in([expr]))) - ({time.name} if time else set())
 
-    needed = {name: set(needs(value).values()) for name, value in values.items()}
+    needed = {name: needs(value) for name, value in values.items()}
     missing = sorted({*statement.variables}.union(*needed.values()) - values.keys())
     if missing and not may_lack:
         if re.fullmatch("[kMGT]?Hz|[munp]s|m?eV", missing[0]):
@@ -90,9 +89,7 @@ def resolved(
     for name in order:
         if name not in values or not needed[name] <= result.keys():
             continue
-        rule = {
-            x: result.get(name_of(x), time) for x in values[name].atoms(sp.Symbol, AppliedUndef)
-        }
+        rule = {x: result.get(name_of(x), time) for x in variables_in([values[name]])}
         value = result[name] = values[name].xreplace(rule)
         check_size(value, {})
         if value.has(sp.zoo, sp.nan, sp.oo):

@@ -6,7 +6,7 @@ import numpy as np
 
 from symmagnus.algebra.waves import Wave
 from symmagnus.emit.numeric import NumericMatrix
-from symmagnus.emit.text import PlainText
+from symmagnus.emit.text import PlainText, how_to_make_slow
 from symmagnus.expansion.conditions import Condition, bearing_on
 from symmagnus.numerics.comparison import Trial
 
@@ -38,17 +38,15 @@ def resonances(trial: Trial, sizes: list[tuple[float, Condition]]) -> Iterator[s
         if any(below % prime == 0 for _, below in condition.ratio for prime in primes):
             continue
         named.add(condition.gap)
-        gap = PlainText()(compiled.picture.ring.frequencies.expr(condition.gap))
+        gap = compiled.picture.ring.frequencies.expr(condition.gap)
         value = compiled.frequency(trial.point, condition.gap)
         levels = " and ".join(compiled.eff.model.levels[k] for k in sorted(set(condition.levels)))
-        advice = f'if it is meant to be small, add "{gap}" to slow'
-        if compiled.picture.ring.frequencies.expr(condition.gap).is_number:
-            advice = "if it is meant to be small, raise the cutoff"
+        advice = f"if it is meant to be small, {how_to_make_slow(gap)}"
         process = f", in {condition.steps} steps" * (condition.steps > 1)
         effect = (
             f"a coupling over it is {size:.2g}" if size < np.inf else "what divides by it is nan"
         )
-        name = f"the gap {gap} = {value:.3g} (at {levels}{process})"
+        name = f"the gap {PlainText()(gap)} = {value:.3g} (at {levels}{process})"
         yield f"{name} is near resonance: {effect}; {advice}"
 
 

@@ -9,8 +9,8 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from symmagnus.emit.files import write_whole
-from symmagnus.emit.text import UnicodeText, printable
-from symmagnus.errors import ModelError
+from symmagnus.emit.text import UnicodeText
+from symmagnus.errors import ModelError, printable
 from symmagnus.model.model import Model
 from symmagnus.runtime.evaluation import Array
 

@@ -45,7 +45,7 @@ class Timescales:
             raise ModelError(f"the span must end after it starts, not run {self.span}")
         self.envelope_rate, self._peaks = envelopes.features(*self.span)
 
-    @property
+    @cached_property
     def probes(self) -> Array:
         """Times at which to look for the largest value of something that varies."""
         if self._exact.is_constant:

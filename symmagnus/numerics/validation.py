@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import sympy as sp
 
-from symmagnus.emit.text import PlainText, printable, wrapped
-from symmagnus.errors import AccuracyWarning, ModelError
+from symmagnus.emit.text import PlainText, wrapped
+from symmagnus.errors import AccuracyWarning, ModelError, printable
 from symmagnus.numerics.baselines import adiabatic_elimination, markov_approximation
 from symmagnus.numerics.comparison import Comparison, Trial
 from symmagnus.numerics.diagnosis import condition_values, resonances, stalled_orders
