@@ -43,7 +43,7 @@ def truncation_under_decay(
     A step of H counts as two orders, there and back; a weak jump as one, and a fast one as none.
     """
     statement, space = given.statement, given.space
-    cut = [k for k, x in enumerate(space.subsystems) if x.kind == "oscillator" and x.labels]
+    cut = [k for k, x in enumerate(space.subsystems) if x.is_truncated]
     if not (cut and statement.operator) or statement.operator.is_displaced:
         return
     steps = [(statement.operator, 2)]

@@ -16,7 +16,7 @@ def spoiled_entries(statement: Statement, order: int) -> dict[tuple[int, int], S
     Each comes with the oscillator sizes that would hold all of its paths.
     """
     space, operator = statement.space, statement.operator
-    if operator is None or all(part.kind != "oscillator" for part in space.subsystems):
+    if operator is None or all(not part.is_boson for part in space.subsystems):
         return {}
     if operator.is_displaced:  # then no size is enough, and the derivation says so
         return {}
@@ -74,7 +74,7 @@ def spoiled_among(
 
 def spoiled_tops(statement: Statement, order: int) -> Iterator[Finding]:
     """A general finding, for a route that does not know which entries a truncation reaches."""
-    cut = [x.name for x in statement.space.subsystems if x.kind == "oscillator" and x.labels]
+    cut = [x.name for x in statement.space.subsystems if x.is_truncated]
     if cut and order > 1:
         yield spoiled_finding(f"the top levels of {' and '.join(cut)} from order 2")
 

@@ -31,9 +31,7 @@ def needs_strings(
             )
         is_needed = True
     else:
-        is_lattice = len(space.subsystems) > 3 and all(
-            x.kind != "oscillator" for x in space.subsystems
-        )
+        is_lattice = len(space.subsystems) > 3 and all(not x.is_boson for x in space.subsystems)
         is_needed = (
             is_lattice
             and space.dimension > _FEW_LEVELS

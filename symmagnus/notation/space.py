@@ -64,6 +64,15 @@ class Subsystem:
         return self.name.removesuffix(self.spin).rstrip("_") if self.spin else self.name
 
     @property
+    def is_boson(self) -> bool:
+        """Whether its levels are an endless ladder, which a size only cuts short."""
+        return self.kind == "oscillator"
+
+    @property
+    def is_truncated(self) -> bool:
+        return self.is_boson and bool(self.labels)
+
+    @property
     def is_mode(self) -> bool:
         return self.kind in ("oscillator", "fermion")
 

@@ -38,7 +38,7 @@ def by_subsystem(space: Space, driven: Collection[int], last_to_turn: Collection
         for site, level in levels:
             if level == 0:
                 continue
-            if space.subsystems[site].kind == "oscillator":
+            if space.subsystems[site].is_boson:
                 total[first_unknown[site]] = fmpq(level)
             else:
                 total[first_unknown[site] + level] = fmpq(1)

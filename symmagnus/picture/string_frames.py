@@ -48,7 +48,7 @@ def rotating(picture: StringPicture, V: Iterable[String], strings: Iterable[Stri
     layout, frequencies, space = picture.algebra.layout, picture.ring.frequencies, picture.space
     driven = driven_sites(of_string(layout, string) for string in V)
     # So that an atom follows its laser, and a free mode stays put.
-    oscillators = [k for k, part in enumerate(space.subsystems) if part.kind == "oscillator"]
+    oscillators = [k for k, part in enumerate(space.subsystems) if part.is_boson]
     # Each level of a finite subsystem, and one quantum of an untruncated oscillator.
     wanted = [(site, k) for site, levels in enumerate(layout.levels) for k in levels or [1]]
     found = rotating_frame(

@@ -213,7 +213,7 @@ class StringPicture(Picture):
     def _seniority(self, word: Word, energies: Polynomials) -> tuple[bool, int]:
         site = word[0][0] if word else 0
         is_linear = ((site, Local(True, 2, 2)),) not in energies
-        return not (is_linear and self.space.subsystems[site].kind == "oscillator"), -site
+        return not (is_linear and self.space.subsystems[site].is_boson), -site
 
     def _listed(
         self, energies: Polynomials, layout: Layout, frequencies: Frequencies

@@ -123,7 +123,7 @@ class FromEntries:
 def freed(statement: Statement) -> Statement:
     """The same model with every oscillator untruncated."""
     parts = statement.space.subsystems
-    sizes = {site: 0 for site, part in enumerate(parts) if part.kind == "oscillator"}
+    sizes = {site: 0 for site, part in enumerate(parts) if part.is_boson}
     space = statement.space.resized(sizes)
     return replace(
         statement, space=space, H={}, H0=None, H0_matrix=None, relevant=None, is_stringed=True
