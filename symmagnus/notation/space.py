@@ -69,6 +69,25 @@ class Subsystem:
         return self.kind == "oscillator"
 
     @property
+    def is_fermion(self) -> bool:
+        return self.kind == "fermion"
+
+    @property
+    def is_angular_momentum(self) -> bool:
+        return self.kind == "spin"
+
+    @property
+    def is_qubit(self) -> bool:
+        return self.kind == "qubit"
+
+    @property
+    def has_free_labels(self) -> bool:
+        return self.kind == "levels"
+
+    def letter(self, level: int) -> str:
+        return "eg"[level] if self.kind == "qubit" else self.label(level)
+
+    @property
     def is_truncated(self) -> bool:
         return self.is_boson and bool(self.labels)
 
@@ -105,6 +124,13 @@ class Subsystem:
         return any(re.fullmatch(r"[+-]?\d+", label) for label in self.labels)
 
 
+class Multilevel(Subsystem):
+    """Levels with labels of the user's choice."""
+
+    def __init__(self, name: str, labels: tuple[str, ...]) -> None:
+        super().__init__(name, "levels", labels)
+
+
 def numbered(count: int) -> tuple[str, ...]:
     check_levels(count)
     return tuple(map(str, range(count)))
@@ -118,7 +144,7 @@ class Space:
 
     @classmethod
     def of_levels(cls, labels: Sequence[str]) -> "Space":
-        return cls((Subsystem("", "levels", tuple(labels)),))
+        return cls((Multilevel("", tuple(labels)),))
 
     @cached_property
     def dims(self) -> tuple[int, ...]:
@@ -135,7 +161,7 @@ class Space:
 
     @cached_property
     def fermions(self) -> list[int]:
-        return [site for site, part in enumerate(self.subsystems) if part.kind == "fermion"]
+        return [site for site, part in enumerate(self.subsystems) if part.is_fermion]
 
     @cached_property
     def electrons(self) -> dict[int, int]:
@@ -215,7 +241,7 @@ class Space:
             return [label]
         parts = re.split(r"[,;]", label) if re.search("[,;]", label) else label.split()
         if len(parts) == 1 and len(parts[0]) == count:
-            whole = any(s.kind == "levels" and s.find(label) is not None for s in self.subsystems)
+            whole = any(s.has_free_labels and s.find(label) is not None for s in self.subsystems)
             return parts if whole else list(parts[0])
         return parts
 

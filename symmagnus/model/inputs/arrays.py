@@ -11,7 +11,7 @@ import sympy as sp
 from symmagnus.algebra.nodes import check_nodes
 from symmagnus.errors import ModelError
 from symmagnus.limits import check_levels
-from symmagnus.notation.space import Space, Subsystem, numbered
+from symmagnus.notation.space import Multilevel, Space, numbered
 from symmagnus.runtime.arguments import check_plain
 
 # Entries as given: numbers, SymPy expressions or text.
@@ -135,7 +135,7 @@ def listed_terms(H: Any, name: str) -> tuple[Space, list[tuple[Any, Any]]]:
     sizes = all_dims[0][0]
     if not any(_is_qobj(x) for term in _flattened(H, name) for x in _parts(term)):
         return Space.of_levels(numbered(sizes[0])), terms
-    parts = (Subsystem(str(k), "levels", numbered(size)) for k, size in enumerate(sizes))
+    parts = (Multilevel(str(k), numbered(size)) for k, size in enumerate(sizes))
     return Space(tuple(parts)), terms
 
 

@@ -12,7 +12,7 @@ from symmagnus.errors import ModelError, suggestion
 from symmagnus.limits import MAX_LEVELS, MAX_SUBSYSTEMS, check_levels
 from symmagnus.notation.meaning.reader import Reader
 from symmagnus.notation.names.vocabulary import Vocabulary
-from symmagnus.notation.space import Space, Subsystem, numbered
+from symmagnus.notation.space import Multilevel, Space, Subsystem, numbered
 from symmagnus.notation.syntax.text import plain_name
 
 
@@ -91,7 +91,7 @@ def _subsystem(name: str, declaration: Any) -> Subsystem:
         case {"oscillator": Integral() as size, **others} if not others:
             return Subsystem(name, "oscillator", numbered(int(size)))
         case {"levels": levels, **others} if not others:
-            return Subsystem(name, "levels", level_labels(levels))
+            return Multilevel(name, level_labels(levels))
         case {"spin": spin, **others} if not others:
             if not re.fullmatch(r"[1-9]\d{0,5}(/2|\.0)?|\d{1,6}\.5", as_text(spin)):
                 raise ModelError(f'{name} needs a spin such as 1 or "3/2", not {spin!r}')

@@ -25,7 +25,7 @@ class _Entry(NamedTuple):
 def _is_beyond_the_size(part: Subsystem, level: Label) -> bool:
     """Whether an oscillator is cut off below a level, which a formula for every n may name."""
     is_number = not level.indices and re.fullmatch(r"[1-9][0-9]{0,3}", level.text) is not None
-    return part.kind == "oscillator" and is_number and part.find(level.text) is None
+    return part.is_boson and is_number and part.find(level.text) is None
 
 
 class KetBraReader:
@@ -47,7 +47,7 @@ class KetBraReader:
         for site, *pair in zip(sites, kets, bras, strict=True):
             row, column = (self._level(self._parts[site], x.level) for x in pair)
             word[site] = Local(False, row, column)
-            if self._parts[site].kind == "fermion" and row != column:
+            if self._parts[site].is_fermion and row != column:
                 raise ModelError(f"{text} has no sign of its own on a fermion; write c and c†")
             self._vocabulary.found.spellings[site].add(f"|{row}><{column}|")
         labels = (label for entry in [*kets, *bras] for label in entry if label)
@@ -67,9 +67,7 @@ class KetBraReader:
         return Label(",".join(label.text for label in labels), indices)
 
     def _is_level(self, text: str) -> bool:
-        return any(
-            part.kind != "oscillator" and part.find(text) is not None for part in self._parts
-        )
+        return any(not part.is_boson and part.find(text) is not None for part in self._parts)
 
     def _side(self, parts: Sequence[Lexeme], kind: str) -> list[_Entry]:
         entries: list[_Entry] = []
@@ -119,7 +117,7 @@ class KetBraReader:
             fits_a_mode = (
                 text.isdigit()
                 and text[0] != "0"
-                and any(x.kind == "oscillator" and x.find(text) is not None for x in self._parts)
+                and any(x.is_boson and x.find(text) is not None for x in self._parts)
             )
             if (
                 1 < len(letters) <= len(self._parts)
@@ -163,7 +161,7 @@ class KetBraReader:
         if len(pairs) == len(self._parts):
             return list(everywhere)
         sites = self._having(everywhere, *kets, *bras)
-        finite = [site for site in sites if self._parts[site].kind != "oscillator"]
+        finite = [site for site in sites if not self._parts[site].is_boson]
         if len(pairs) > 1 and len(pairs) in (len(sites), len(finite)):
             return sites if len(sites) == len(pairs) else finite
         if len(pairs) == 1 and len(sites) > 1 and self._scope.slot:
@@ -220,7 +218,7 @@ class KetBraReader:
             if not label.indices:
                 self._check_index(label, "")
             return found.labels.setdefault(text, len(found.labels))
-        if self._wraps(label) and part.kind != "oscillator":
+        if self._wraps(label) and not part.is_boson:
             text = self._vocabulary.space.wrapped(text, part.labels)
         if _is_beyond_the_size(part, label):
             self._vocabulary.doubt(

@@ -21,7 +21,7 @@ from symmagnus.operators.words import OperatorSum, Word
 def is_mode_number(use: Use, vocabulary: Vocabulary) -> bool:
     """Whether a name that may be a parameter is the n of a labelled oscillator."""
     parts = vocabulary.space.subsystems
-    return use.name.startswith("n") and all(parts[k].kind == "oscillator" for k in use.sites)
+    return use.name.startswith("n") and all(parts[k].is_boson for k in use.sites)
 
 
 def stands_beside_a_ladder(use: Use, factors: Iterable[Value], vocabulary: Vocabulary) -> bool:

@@ -42,7 +42,7 @@ def _check_divisor(divisor: OperatorSum, space: Space) -> None:
             "such as Delta + alpha n, is read"
         )
     for word in divisor.terms:
-        has_ketbra = any(_is_oscillator(site, space) and not x.is_ladder for site, x in word)
+        has_ketbra = any(space.subsystems[site].is_boson and not x.is_ladder for site, x in word)
         if has_ketbra or is_partial(word):
             raise ModelError(
                 "a divisor must be a polynomial in the n of each oscillator; write it as one "
@@ -50,12 +50,8 @@ def _check_divisor(divisor: OperatorSum, space: Space) -> None:
             )
 
 
-def _is_oscillator(site: int, space: Space) -> bool:
-    return space.subsystems[site].kind == "oscillator"
-
-
 def _real_reciprocal(divisor: OperatorSum, space: Space) -> OperatorSum:
-    sites = sorted(site for site in divisor.sites if not _is_oscillator(site, space))
+    sites = sorted(site for site in divisor.sites if not space.subsystems[site].is_boson)
     check_terms(_COST_OF_A_STATE * sp.prod(space.dims[site] for site in sites))
     terms: list[tuple[Word, sp.Expr]] = []
     for levels in product(*(range(space.dims[site]) for site in sites)):

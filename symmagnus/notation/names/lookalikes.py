@@ -32,8 +32,8 @@ def _escape(name: str) -> str:
 def how_to_define(name: str, vocabulary: Vocabulary) -> str:
     """What to write so that a name becomes the operator that it looks like."""
     parts, (stem, _, label) = vocabulary.space.subsystems, name.partition("_")
-    modes = [x for x in parts if x.kind == "oscillator"]
-    qubits = [x.name for x in parts if x.kind == "qubit"]
+    modes = [x for x in parts if x.is_boson]
+    qubits = [x.name for x in parts if x.is_qubit]
     if stem in (*_POSITIONS, *_MOMENTA) and modes:
         a = next((x.name for x in modes if x.family[1] == label), modes[0].name)
         meaning = f"({a} + {a}†)" if stem in _POSITIONS else f"i ({a}† - {a})"
@@ -180,7 +180,7 @@ def _doubt(name: str, words: Collection[Word], vocabulary: Vocabulary) -> str:
             f"{name} is read as a parameter; if it is an operator, define it under [abbreviations]"
         )
     has_numbered_sites = any(map(str.isdigit, vocabulary.space.sites))
-    modes = {part.name for part in parts if part.kind == "oscillator"}
+    modes = {part.name for part in parts if part.is_boson}
     is_usual = (
         re.fullmatch(_SPIN, name)
         or (modes and name in ("N", "x", "p"))

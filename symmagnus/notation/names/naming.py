@@ -77,7 +77,7 @@ class Naming:
         self._vocabulary, self._found = vocabulary, vocabulary.found
         self._number, self._abbreviation = number, abbreviation
         self._space = vocabulary.space
-        spins = (part for part in self._space.subsystems if part.kind == "spin")
+        spins = (part for part in self._space.subsystems if part.is_angular_momentum)
         self._own_letters = {(part.family[0] or part.name).rstrip("0123456789") for part in spins}
 
     def labels(self, lexemes: Sequence[Lexeme], scope: Scope, *, with_sizes: bool) -> list[Label]:
@@ -205,7 +205,7 @@ class Naming:
             return False
         if str(name) in self._vocabulary.abbreviations:
             return False
-        spins = [part for part in self._space.subsystems if part.kind == "spin"]
+        spins = [part for part in self._space.subsystems if part.is_angular_momentum]
         if name.indices and len(name.labels) == 1:
             return any(part.family[0] == name.stem for part in spins)
         return any(part.name == str(name) for part in spins)

@@ -53,7 +53,7 @@ class Alphabet:
         self.guarded = {site for pair in (sector.forbidden if sector else ()) for site, _ in pair}
         self._atoms = [k for k, x in enumerate(self.parts) if not x.is_mode and len(x.labels) > 1]
         self._on_site = Counter(map(_site, self.parts))
-        self._alike_on_site = Counter(map(self._kind_and_site, self.parts))
+        self._alike_on_site = Counter(map(self._statistics_and_site, self.parts))
         self._ranks: dict[object, int] = {}
         for site, part in enumerate(self.parts):
             self._ranks.setdefault((part.kind, _stem(part), part.labels), site)
@@ -94,7 +94,7 @@ class Alphabet:
     def has_plain_pauli(self, site: int) -> bool:
         """Whether everyone agrees on which of its two levels is up, as they do not for g and r."""
         part = self.parts[site]
-        is_named = part.kind == "levels" and not part.has_numbers
+        is_named = part.has_free_labels and not part.has_numbers
         return self.is_two_level(site) and (not is_named or set(part.labels) in _AGREED_LABELS)
 
     def excited(self, site: int) -> int:
@@ -113,9 +113,9 @@ class Alphabet:
         rank = self._ranks[part.kind, _stem(part), part.labels]
         if site in self.electron_spins:
             family, spin = Family(rank, levels, "none", upper=1), ""
-        elif part.kind == "fermion":
+        elif part.is_fermion:
             family, spin = Family(rank, levels, "fermion", has_spin=bool(part.spin)), part.spin
-        elif part.kind == "oscillator":
+        elif part.is_boson:
             family, spin = Family(rank, levels, "boson"), ""
         else:
             family, spin = Family(rank, levels, "none", upper_level(part)), ""
@@ -123,9 +123,9 @@ class Alphabet:
         return Place(self._families.setdefault(key, family), _site(part), spin)
 
     @staticmethod
-    def _kind_and_site(part: Subsystem) -> tuple[str, str, str]:
+    def _statistics_and_site(part: Subsystem) -> tuple[bool, bool, str, str]:
         """Subsystems that agree in this could have operators of the same name."""
-        return part.kind if part.is_mode else "levels", part.spin, _site(part)
+        return part.is_boson, part.is_fermion, part.spin, _site(part)
 
     def _place_under(self, stem: str, site: int) -> Place:
         """The place of an operator with some stem: unwritten, if there can be no doubt of it."""
@@ -133,7 +133,7 @@ class Alphabet:
         is_only_atom = self._atoms == [site] and not self.statement.space.electrons
         if stem == part.orbital or is_only_atom or len(self.parts) == 1:
             return replace(place, is_written=False)
-        if stem == part.family[0] or self._alike_on_site[self._kind_and_site(part)] == 1:
+        if stem == part.family[0] or self._alike_on_site[self._statistics_and_site(part)] == 1:
             return place
         return replace(place, prefix=part.family[0])
 
@@ -153,7 +153,7 @@ class Alphabet:
 
     def _number(self, site: int) -> Number:
         """The n of a mode, under a name that no parameter has."""
-        if self.parts[site].kind == "fermion":
+        if self.parts[site].is_fermion:
             return Number("n", self._place_under("n", site))
         is_only_mode = sum(part.is_mode for part in self.parts) == 1
         usual = full = self._full_place(site)
@@ -172,7 +172,7 @@ class Alphabet:
         """A subsystem's spin, or its vector of Pauli matrices."""
         stem, is_pauli = self._spin_stem(site)
         place = replace(self._place_under(stem, site), spin="")
-        if self.parts[site].kind == "fermion" and self._has_a_rival_spin(site):
+        if self.parts[site].is_fermion and self._has_a_rival_spin(site):
             place = replace(place, prefix=self.parts[site].family[0])
         return Spin(stem, "", place, is_pauli)
 
@@ -186,7 +186,7 @@ class Alphabet:
         """The letter that the user wrote, or else the spin's own; and whether it is Pauli's."""
         part, spellings = self.parts[site], self.spellings(site)
         own = _stem(part)
-        if part.kind == "fermion":
+        if part.is_fermion:
             return "S", False
         if own in SPIN_LETTERS:
             return own, False
@@ -194,7 +194,7 @@ class Alphabet:
         writes_own = bool(own) and any(map(own_name.match, spellings))
         if writes_own and own in ("sigma", "tau") and len(part.labels) == 2:
             return own, True
-        if writes_own and part.kind == "spin":
+        if writes_own and part.is_angular_momentum:
             return own, False
         initials = {name[0] for name in spellings}
         if "s" in initials:
@@ -202,7 +202,7 @@ class Alphabet:
         if initials & set("XYZ"):
             return "X", True
         used = sorted(initials & set(SPIN_LETTERS))
-        if part.kind != "spin":
+        if not part.is_angular_momentum:
             return (used[0], False) if used else ("sigma", True)
         # K_z reads better than S_z with K beneath it.
         is_labelled = len(self._atoms) > 1 or any(own in x.split("_") for x in spellings)
@@ -224,13 +224,13 @@ class Alphabet:
         part = self.parts[site]
         if site in self.electron_spins:
             return "↓↑"[level]
-        if part.kind == "qubit" and not self.statement.wording.has_numbered_kets:
-            return "eg"[level]
-        return part.label(level)
+        if self.statement.wording.has_numbered_kets:
+            return part.label(level)
+        return part.letter(level)
 
     def _ketbra(self, site: int, ket: int, bra: int) -> KetBra:
         part, rises = self.parts[site], int(sp.sign(ket - bra))
-        if part.kind == "spin" or (not part.is_mode and self._label(site, 0) == "e"):
+        if part.is_angular_momentum or (not part.is_mode and self._label(site, 0) == "e"):
             rises = -rises
         labels = self._label(site, ket), self._label(site, bra)
         plain = KetBra(ket, bra, labels, self._ketbra_place(site), rises)

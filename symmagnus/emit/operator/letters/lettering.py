@@ -75,7 +75,7 @@ class Lettering:
         if not alphabet.is_spin(site):
             return Style("projectors", "ketbras")
         usual = self.counting(site, Style("projectors", "ketbras"))
-        if alphabet.has_plain_pauli(site) or alphabet.parts[site].kind == "spin":
+        if alphabet.has_plain_pauli(site) or alphabet.parts[site].is_angular_momentum:
             usual = Style("z", "±")
         style = self.style_of(site, alphabet.spellings(site), usual)
         return self.counting(site, style) if site in alphabet.guarded else style
@@ -157,7 +157,7 @@ class Lettering:
         part = self.alphabet.parts[site]
         if style.diagonal == "projectors":
             return None
-        if part.kind == "oscillator" and len(self._layout.levels[site]) == len(part.labels):
+        if part.is_boson and len(self._layout.levels[site]) == len(part.labels):
             return "oscillator"
         return style.diagonal if self.alphabet.is_large_spin(site) else None
 
