@@ -15,7 +15,7 @@ from symmagnus.algebra.atoms import Atoms
 from symmagnus.errors import ModelError
 from symmagnus.findings import Finding
 from symmagnus.model.statement import Statement
-from symmagnus.notation.space import Space, Subsystem, numbered
+from symmagnus.notation.space import Multilevel, Space, numbered
 from symmagnus.operators.strings.layout import String
 from symmagnus.operators.strings.operator import Algebra, Strings
 from symmagnus.operators.strings.pulses import linearly
@@ -50,7 +50,7 @@ class FromDressedSites:
         )
         V = OperatorSum.total([statement.operator, H0.scaled(sp.S.NegativeOne)])
         parts = (
-            Subsystem(x.name, "levels", numbered(len(self._rows[k]))) if k in sites else x
+            Multilevel(x.name, numbered(len(self._rows[k]))) if k in sites else x
             for k, x in enumerate(statement.space.subsystems)
         )
         lifted = replace(

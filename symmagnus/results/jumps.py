@@ -33,7 +33,7 @@ def as_entries(jump: EffectiveJump, matrices: KeptMatrices) -> MatrixSeries:
 def shown(inner: DecayDerivation, frame: str) -> list[EffectiveJump]:
     """The jumps, with S₋ or a where the factorisation gave a multiple of it, such as S₋/√10."""
     parts = inner.statement.space.subsystems
-    if not any(x.kind == "spin" or x.is_truncated for x in parts):
+    if not any(x.is_angular_momentum or x.is_truncated for x in parts):
         return inner.jumps(frame)
     source, jumps = FromDecay(inner), []
     for jump in inner.jumps(frame):

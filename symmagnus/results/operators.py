@@ -75,7 +75,7 @@ class Operators:
 
     def _spin_name(self, site: int, component: str) -> str:
         part = self.statement.space.subsystems[site]
-        if part.kind == "fermion":
+        if part.is_fermion:
             return f"S_{component}_{part.orbital}"
         pauli = f"sigma_{component}_{part.name}"
         return f"{pauli}/2" if component in "xyz" else pauli

@@ -53,8 +53,10 @@ def stated_decay(picture: Picture, opened: DecayPicture) -> Decay:
 
     def label(site: int, level: int) -> str:
         part = opened.space.subsystems[site]
-        is_lettered = part.kind == "qubit" and not picture.statement.wording.has_numbered_kets
-        return "n" if site in opened.modes else "eg"[level] if is_lettered else part.label(level)
+        is_lettered = not picture.statement.wording.has_numbered_kets
+        if site in opened.modes:
+            return "n"
+        return part.letter(level) if is_lettered else part.label(level)
 
     labels = [",".join(starmap(label, enumerate(opened.states[k]))) for k in opened.kept]
     more = ["..."] if len(labels) > _LEVELS_NAMED else []

@@ -11,7 +11,7 @@ from functools import lru_cache
 
 from symmagnus.algebra.names import GREEK
 from symmagnus.emit.typesetting.maths import as_maths, verbatim
-from symmagnus.notation.space import Subsystem
+from symmagnus.notation.space import Multilevel
 
 _COMMAND_WORD = "|".join([*GREEK, "ell", "hbar", "infty", "parallel", "perp", "pm"])
 _ACCENTS = {"tilde": "tilde", "bar": "bar", "dot": "dot", "ddot": "ddot", "cal": "mathcal"}
@@ -48,7 +48,7 @@ def _spelling(label: str) -> str:
         return verbatim(label)
     spellings = [x for x in map(as_maths, _sources(label)) if x]
     spellings.append(verbatim(label))
-    level = Subsystem("", "levels", (label,))
+    level = Multilevel("", (label,))
     for spelling in spellings:
         if level.find(spelling) is not None:
             return spelling
