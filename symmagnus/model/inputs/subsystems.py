@@ -1,34 +1,26 @@
-"""The kinds of subsystem that a model can declare."""
+"""The table of [subsystems], and the sizes that are given to its oscillators later."""
 
 import re
 from collections import Counter
 from collections.abc import Mapping
-from fractions import Fraction
 from numbers import Integral
 from typing import Any
 
-from symmagnus.algebra.exact import as_text
 from symmagnus.errors import ModelError, suggestion
-from symmagnus.limits import MAX_LEVELS, MAX_SUBSYSTEMS, check_levels
+from symmagnus.limits import MAX_LEVELS, MAX_SUBSYSTEMS
 from symmagnus.notation.meaning.reader import Reader
 from symmagnus.notation.names.vocabulary import Vocabulary
-from symmagnus.notation.space import Multilevel, Space, Subsystem, numbered
+from symmagnus.notation.space import Space
+from symmagnus.notation.space.kinds import declared_subsystems
+from symmagnus.notation.space.kinds.multilevel import level_labels
 from symmagnus.notation.syntax.text import plain_name
 
-
-def level_labels(levels: Any) -> tuple[str, ...]:
-    """The labels that a count or a list of names stands for."""
-    if type(levels) is int:
-        return numbered(levels)
-    if not isinstance(levels, list) or not all(type(name) in (str, int) for name in levels):
-        raise ModelError(f'levels is a count or a list of names such as ["g", "e"], not {levels!r}')
-    check_levels(len(levels))
-    return tuple(map(str, levels))
+__all__ = ["declared_space", "level_labels", "sizes_by_site"]
 
 
 def declared_space(table: Mapping[Any, Any], sizes: Mapping[str, int]) -> Space:
     declared = [(x, kind) for key, kind in table.items() for x in _names(str(key), sizes)]
-    parts = [part for name, kind in declared for part in _subsystems(name, kind)]
+    parts = [part for name, kind in declared for part in declared_subsystems(name, kind)]
     if len(parts) > MAX_SUBSYSTEMS:
         raise ModelError(f"a model has at most {MAX_SUBSYSTEMS} subsystems, not {len(parts)}")
     for name, count in Counter(part.name for part in parts).items():
@@ -72,33 +64,3 @@ def _names(key: str, sizes: Mapping[str, int]) -> list[str]:
             f'subsystems.{key}: a family is written as "1..3" or "a_0..N-1", with N under [sizes]'
         )
     return [plain_name(f"{family[1]}{k}") for k in range(int(family[2]), last + 1)]
-
-
-def _subsystems(name: str, declaration: Any) -> list[Subsystem]:
-    if isinstance(declaration, str) and declaration.lower() == "electron":
-        return [_subsystem(f"{name}_{spin}", "fermion") for spin in ("up", "down")]
-    return [_subsystem(name, declaration)]
-
-
-def _subsystem(name: str, declaration: Any) -> Subsystem:
-    match declaration.lower() if isinstance(declaration, str) else declaration:
-        case "qubit":
-            return Subsystem(name, "qubit", numbered(2))
-        case "fermion":
-            return Subsystem(name, "fermion", numbered(2))
-        case "oscillator":
-            return Subsystem(name, "oscillator", ())
-        case {"oscillator": Integral() as size, **others} if not others:
-            return Subsystem(name, "oscillator", numbered(int(size)))
-        case {"levels": levels, **others} if not others:
-            return Multilevel(name, level_labels(levels))
-        case {"spin": spin, **others} if not others:
-            if not re.fullmatch(r"[1-9]\d{0,5}(/2|\.0)?|\d{1,6}\.5", as_text(spin)):
-                raise ModelError(f'{name} needs a spin such as 1 or "3/2", not {spin!r}')
-            j = Fraction(as_text(spin))
-            return Subsystem(name, "spin", tuple(str(j - int(k)) for k in numbered(int(2 * j) + 1)))
-    raise ModelError(
-        f'subsystems.{name} must be "qubit", "oscillator", "fermion", "electron", '
-        f'{{ oscillator = 4 }}, {{ spin = 1 }} or {{ levels = ["g", "e"] }}, not '
-        f"{declaration!r:.60}"
-    )

@@ -17,13 +17,15 @@ from symmagnus.notation.meaning.sums import (
     function_of,
     multiplied,
 )
-from symmagnus.notation.names.operator_names import pauli
 from symmagnus.notation.names.scope import Value
-from symmagnus.notation.space import Space, Subsystem, numbered
+from symmagnus.notation.space import Space, Subsystem
+from symmagnus.notation.space.kinds import declared_subsystems
+from symmagnus.notation.space.spin_operators import pauli
 from symmagnus.notation.syntax.text import plain_name
 from symmagnus.operators.groupings import Addend, Raised
 from symmagnus.operators.words import Local, OperatorSum
 
+# For each of SymPy's operators, the declaration of the subsystem that it acts on.
 _KINDS: dict[str, Any] = {"BosonOp": "oscillator", "FermionOp": "fermion"}
 _KINDS |= {f"Sigma{x}": "qubit" for x in ("X", "Y", "Z", "Plus", "Minus")}
 
@@ -46,7 +48,7 @@ def is_quantum(value: Any) -> bool:
 def space_of(H: sp.Expr) -> Space:
     """The subsystems of a SymPy Hamiltonian, in the order of their names, with ↑ before ↓."""
     found = {(_name(x), _kind(x)) for x in sp.preorder_traversal(H) if _kind(x)}
-    parts = [Subsystem(x, kind, () if kind == "oscillator" else numbered(2)) for x, kind in found]
+    parts = [part for name, kind in found for part in declared_subsystems(name, kind)]
     if len({part.name for part in parts}) < len(parts):
         raise ModelError("two kinds of operator have the same name; rename one")
 
@@ -104,13 +106,18 @@ def _site(node: sp.Expr, space: Space) -> int:
     name, kind = _name(node), _kind(node)
     sites = {part.name: site for site, part in enumerate(space.subsystems)}
     # An unnamed Pauli operator is that of the only two-level subsystem.
-    fitting = [k for k, x in enumerate(space.subsystems) if x.is_spin_like and len(x.labels) == 2]
+    fitting = [k for k, x in enumerate(space.subsystems) if _has_operators_of(x, "qubit")]
     site = sites.get(name, fitting[0] if node.name is False and len(fitting) == 1 else None)
-    if site is None or not (
-        site in fitting if kind == "qubit" else space.subsystems[site].kind == kind
-    ):
+    if site is None or not _has_operators_of(space.subsystems[site], kind):
         raise ModelError(f'{node} needs the subsystem {name} = "{kind}"')
     return site
+
+
+def _has_operators_of(part: Subsystem, kind: str) -> bool:
+    """Whether SymPy's operators of a qubit, an oscillator or a fermion can act on a subsystem."""
+    if kind == "qubit":
+        return part.is_spin_like and len(part.labels) == 2
+    return part.is_boson if kind == "oscillator" else part.is_fermion
 
 
 def _elementary(node: sp.Expr, space: Space) -> OperatorSum:

@@ -9,11 +9,12 @@ from symmagnus.errors import ModelError
 from symmagnus.notation.meaning.sums import as_operator, multiplied
 from symmagnus.notation.names.lookalikes import check_spelling, which_of
 from symmagnus.notation.names.naming import INDEX_LETTERS, Name, Naming
-from symmagnus.notation.names.operator_names import Meaning, level_pairs, pauli
+from symmagnus.notation.names.operator_names import Meaning, level_pairs
 from symmagnus.notation.names.orbital_spins import orbital_spin
 from symmagnus.notation.names.scope import EITHER_I, OutOfRange, Scope, Unbound, Value, as_number
 from symmagnus.notation.names.vocabulary import Use, Vocabulary
 from symmagnus.notation.scalars import CONSTANTS
+from symmagnus.notation.space.spin_operators import pauli
 from symmagnus.notation.syntax.grammar import Factor
 from symmagnus.notation.syntax.labels import Index, Label, as_index
 from symmagnus.operators.words import Local, OperatorSum

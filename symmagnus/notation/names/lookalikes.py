@@ -10,9 +10,9 @@ from sympy.core.function import AppliedUndef
 from symmagnus.algebra.names import GREEK, name_of, nodes_in, variables_in
 from symmagnus.errors import ModelError
 from symmagnus.notation.lexemes import located
-from symmagnus.notation.names.operator_names import PAULI_NAME
 from symmagnus.notation.names.vocabulary import Vocabulary
 from symmagnus.notation.scalars import ELEMENTARY
+from symmagnus.notation.space.spin_operators import PAULI_NAME
 from symmagnus.operators.words import Word
 
 _SIGMA = r"sigma_?(?:\d+|[pm]|[a-z]_?[a-z]|up\w+|down\w+)(?:_\w+)?"

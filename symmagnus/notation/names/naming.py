@@ -10,9 +10,9 @@ import sympy as sp
 from symmagnus.errors import ModelError
 from symmagnus.notation.lexemes import Lexeme
 from symmagnus.notation.names import superscripts
-from symmagnus.notation.names.operator_names import PAULI_NAME, SPIN_LETTERS
 from symmagnus.notation.names.scope import OutOfRange, Scope, Unbound, Value
 from symmagnus.notation.names.vocabulary import Vocabulary
+from symmagnus.notation.space.spin_operators import PAULI_NAME, SPIN_LETTERS
 from symmagnus.notation.syntax.grammar import Factor
 from symmagnus.notation.syntax.labels import Index, Label, in_name, labels_of, spelt
 from symmagnus.operators.words import OperatorSum

@@ -3,8 +3,8 @@
 import sympy as sp
 
 from symmagnus.notation.names.naming import Name
-from symmagnus.notation.names.operator_names import angular_momentum
 from symmagnus.notation.space import Space
+from symmagnus.notation.space.spin_operators import angular_momentum
 from symmagnus.operators.words import Local, OperatorSum
 
 _LOWERING = Local(False, 0, 1, is_odd=True)

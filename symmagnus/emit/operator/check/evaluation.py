@@ -36,12 +36,12 @@ from symmagnus.emit.operator.tree import (
     Summation,
     Term,
 )
-from symmagnus.notation.names.operator_names import angular_momentum
+from symmagnus.notation.space.named_operators import LocalTerms
+from symmagnus.notation.space.spin_operators import angular_momentum
 from symmagnus.operators.words import Local
 
 _AXES = {"+": "plus", "-": "minus"}
 _SPINS = ("up", "down")
-LocalTerms = list[tuple[Local, sp.Expr]]
 
 
 @cache

@@ -19,8 +19,8 @@ from symmagnus.emit.operator.tree import (
     power_of,
 )
 from symmagnus.model.statement import Statement
-from symmagnus.notation.names.operator_names import SPIN_LETTERS, counted_level, upper_level
 from symmagnus.notation.space import Subsystem
+from symmagnus.notation.space.spin_operators import SPIN_LETTERS
 from symmagnus.operators.strings.layout import Layout
 
 # The pairs of labels for which everyone agrees on the level that has σz = +1.
@@ -78,7 +78,7 @@ class Alphabet:
 
     def upper(self, site: int) -> int:
         """The level with σz = +1."""
-        return 1 if site in self.electron_spins else upper_level(self.parts[site])
+        return 1 if site in self.electron_spins else self.parts[site].upper_level
 
     def is_spin(self, site: int) -> bool:
         part = self.parts[site]
@@ -104,7 +104,7 @@ class Alphabet:
         written = [k for k in (0, 1) if f"|{k}><{k}|" in self.spellings(site)]
         if len(written) == 1 and not self.writes_n(site):
             return written[0]
-        counted = counted_level(self.parts[site])
+        counted = self.parts[site].counted_level
         return self.upper(site) if counted is None else counted
 
     def _place(self, site: int) -> Place:
@@ -118,7 +118,7 @@ class Alphabet:
         elif part.is_boson:
             family, spin = Family(rank, levels, "boson"), ""
         else:
-            family, spin = Family(rank, levels, "none", upper_level(part)), ""
+            family, spin = Family(rank, levels, "none", part.upper_level), ""
         key = rank, levels, family.statistics, family.has_spin
         return Place(self._families.setdefault(key, family), _site(part), spin)
 
@@ -253,7 +253,7 @@ class Alphabet:
     def _named_projector(self, site: int, plain: KetBra) -> KetBra:
         """As n, or under one of the user's abbreviations, if the user wrote it so."""
         part = self.parts[site]
-        if self.writes_n(site) and plain.ket == counted_level(part):
+        if self.writes_n(site) and plain.ket == part.counted_level:
             place = self._place_under("n", site)
             if any(other.is_mode for other in self.parts):  # which have an n too
                 place = self._full_place(site)

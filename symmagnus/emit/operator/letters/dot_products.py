@@ -14,7 +14,7 @@ from symmagnus.algebra.packed import STILL, Frequency
 from symmagnus.emit.operator.letters.alphabet import Alphabet
 from symmagnus.emit.operator.letters.lettering import SEVERAL, Lettered, Shape
 from symmagnus.emit.operator.tree import Dot, Factors
-from symmagnus.notation.names.operator_names import angular_momentum
+from symmagnus.notation.space.spin_operators import angular_momentum
 from symmagnus.operators.strings.layout import Ladders, String
 from symmagnus.operators.strings.operator import Algebra, Strings, Terms, add_term
 from symmagnus.operators.words import Local, OperatorSum

@@ -1,4 +1,4 @@
-"""The Hilbert space of a model: its subsystems, and the labels of its states."""
+"""A tensor product of subsystems, and the labels of its states."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -7,133 +7,13 @@ from functools import cached_property
 from itertools import product
 from math import prod
 from numbers import Integral
-from typing import Any, Literal
+from typing import Any
 
-from symmagnus.errors import ModelError, suggestion
-from symmagnus.limits import MAX_LEVELS, check_levels
-from symmagnus.notation.syntax.text import plain_name
+from symmagnus.errors import ModelError
+from symmagnus.limits import MAX_LEVELS
+from symmagnus.notation.space.kinds.multilevel import Multilevel
+from symmagnus.notation.space.subsystem import Subsystem, numbered
 from symmagnus.operators.words import State
-
-# σz = diag(1, −1), so the excited state of a qubit comes first.
-_QUBIT_ALIASES = {"e": 0, "up": 0, "↑": 0, "g": 1, "down": 1, "↓": 1}
-
-
-def _key(label: str) -> str:
-    if label.isascii() and label.isdigit():  # as thousands may be
-        return label
-    try:
-        return re.sub(r"^\+(?=\d)", "", plain_name(label)) or label
-    except ModelError:  # any text may be a label, even one that no ket can spell
-        return label
-
-
-@dataclass(frozen=True)
-class Subsystem:
-    """One factor of the Hilbert space: its name, its kind and the labels of its levels."""
-
-    name: str
-    kind: Literal["levels", "qubit", "spin", "oscillator", "fermion"]
-    # An untruncated oscillator has none.
-    labels: tuple[str, ...]
-
-    def __post_init__(self) -> None:
-        if len(self._levels) < len(self.labels):
-            twice = next(x for k, x in enumerate(self.labels) if self._levels[_key(x)] != k)
-            raise ModelError(f"two levels are named {twice!r}")
-
-    @cached_property
-    def _levels(self) -> dict[str, int]:
-        return {_key(label): level for level, label in enumerate(self.labels)}
-
-    @cached_property
-    def family(self) -> tuple[str, str]:
-        """The stem and the label of a name such as a_1, q2 or S_L. Any other is its own label."""
-        name = self.orbital
-        match = re.fullmatch(r"(\D+?)_?(\d+)", name) or re.fullmatch(r"([A-Za-z])_(\w+)", name)
-        return (match[1], match[2]) if match else ("", name)
-
-    @cached_property
-    def spin(self) -> str:
-        """For a fermion such as c_1_up, "up" or "down"."""
-        match = re.fullmatch(r".+?(up|down)", self.name) if self.kind == "fermion" else None
-        return match[1] if match else ""
-
-    @property
-    def orbital(self) -> str:
-        """The name without its spin."""
-        return self.name.removesuffix(self.spin).rstrip("_") if self.spin else self.name
-
-    @property
-    def is_boson(self) -> bool:
-        """Whether its levels are an endless ladder, which a size only cuts short."""
-        return self.kind == "oscillator"
-
-    @property
-    def is_fermion(self) -> bool:
-        return self.kind == "fermion"
-
-    @property
-    def is_angular_momentum(self) -> bool:
-        return self.kind == "spin"
-
-    @property
-    def is_qubit(self) -> bool:
-        return self.kind == "qubit"
-
-    @property
-    def has_free_labels(self) -> bool:
-        return self.kind == "levels"
-
-    def letter(self, level: int) -> str:
-        return "eg"[level] if self.kind == "qubit" else self.label(level)
-
-    @property
-    def is_truncated(self) -> bool:
-        return self.is_boson and bool(self.labels)
-
-    @property
-    def is_mode(self) -> bool:
-        return self.kind in ("oscillator", "fermion")
-
-    @property
-    def is_spin_like(self) -> bool:
-        return self.kind == "spin" or (len(self.labels) == 2 and not self.is_mode)
-
-    def label(self, level: int) -> str:
-        return self.labels[level] if self.labels else str(level)
-
-    def find(self, label: str) -> int | None:
-        key = _key(label)
-        if not self.labels:
-            return int(key) if re.fullmatch(r"[0-9]{1,30}", key) else None
-        return self._levels.get(key, _QUBIT_ALIASES.get(key) if self.kind == "qubit" else None)
-
-    def level(self, label: str) -> int:
-        level = self.find(label)
-        if level is None and label.strip().isdecimal() and not self.has_numbers:
-            level = int(label[:9]) if int(label[:9]) < len(self.labels) else None
-        if level is None:
-            owner = f" of {self.name}" if self.name else ""
-            advice = suggestion(label, self.labels) if self.labels else "they are 0, 1, 2 and so on"
-            raise ModelError(f"unknown level {label.strip()!r}{owner}; {advice}")
-        return level
-
-    @cached_property
-    def has_numbers(self) -> bool:
-        """Whether some labels are numbers. Then a number is never taken for a position."""
-        return any(re.fullmatch(r"[+-]?\d+", label) for label in self.labels)
-
-
-class Multilevel(Subsystem):
-    """Levels with labels of the user's choice."""
-
-    def __init__(self, name: str, labels: tuple[str, ...]) -> None:
-        super().__init__(name, "levels", labels)
-
-
-def numbered(count: int) -> tuple[str, ...]:
-    check_levels(count)
-    return tuple(map(str, range(count)))
 
 
 @dataclass(frozen=True)
