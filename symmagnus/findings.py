@@ -21,9 +21,11 @@ class Code(Enum):
 
     # The split into slow and fast.
     RESONANCE = auto()  # a coupling is not small beside a gap that counts as fast
+    NOT_CHECKED = auto()  # the search for those outgrew its budget
     NOTHING_FAST = auto()
     SLOW_DRIVE = auto()  # a drive is left in the result, as only `relevant` made it slow
     COUPLED_OUTSIDE = auto()  # a slow term leads out of the relevant levels, a block or a sector
+    FAST_IN_SECTOR = auto()  # a term between states of the sector is averaged away
     NEGATIVE_UNDER_ROOT = auto()
 
     # What a finite model leaves out.

@@ -23,6 +23,7 @@ _MOVED = {
         "Coefficient": "emit.code.qobj.StoredCoefficient",
         "Coefficients": "emit.code.qobj.StoredCoefficients",
     },
+    "symmagnus.numerics.open_validation": {"OpenComparison": "numerics.comparison.OpenComparison"},
     "symmagnus.model.dressed_picture": {"DressedPicture": "picture.dressed.DressedPicture"},
     "symmagnus.model.float_picture": {"FloatPicture": "picture.floats.FloatPicture"},
     "symmagnus.model.picture": {"InteractionPicture": "picture.interaction.InteractionPicture"},

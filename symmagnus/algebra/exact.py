@@ -22,6 +22,8 @@ _SHORT_DIGITS = 8
 ROUNDING = fmpq(1, 2**46)
 # Up to this they may be: 5000.1 − 5000 is off by 4e-12. It is safe to take such a gap as slow.
 SUSPECTED_ROUNDING = fmpq(1, 10**10)
+# Of a computed matrix, an entry below this share of the largest is rounding.
+FLOAT_NOISE = 1e-13
 
 
 def as_double(number: np.floating[Any]) -> float:

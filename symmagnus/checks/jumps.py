@@ -87,6 +87,7 @@ def _leading(jump: EffectiveJump) -> sp.Expr:
     return jump.rate[min(jump.rate)]
 
 
+@np.errstate(all="ignore")  # a sample may fall near a pole
 def _negative(jumps: Sequence[EffectiveJump], point: _Point) -> int:
     """The number of a jump that spoils positivity. The part of a jump along 1 does not count."""
     rates = [complex(_leading(x).xreplace(point)).real for x in jumps]

@@ -10,9 +10,7 @@ from symmagnus.algebra.span import combination
 from symmagnus.emit.formula.text import PlainText, in_message
 from symmagnus.errors import ModelError
 from symmagnus.findings import Code, Finding
-from symmagnus.model.statement import Statement
-from symmagnus.picture.choice import AnyPicture
-from symmagnus.picture.couplings import Couplings
+from symmagnus.kernels.kernel import Finished, Kernel
 from symmagnus.picture.interaction import Picture
 
 # An entry may be there for a higher order than the one asked for.
@@ -20,27 +18,32 @@ _FEWEST_STEPS = 4
 _MOST_PROCESSES = 200_000
 
 
-def unused_entries(
-    picture: AnyPicture, order: int, own: Sequence[Frequency], others: Sequence[Frequency] = ()
-) -> Iterator[Finding]:
+def unused_entries(kernel: Kernel, order: int, terms: Sequence[Finished]) -> Iterator[Finding]:
     """The entries of `slow` and `fast` that change nothing.
 
-    `own` are the frequencies of V. `others` are any that the result has besides, as jumps give.
+    `terms` are those of the result that may have frequencies which V has not, as jumps give.
     """
-    frequencies, text = picture.ring.frequencies, PlainText()
+    picture, frequencies, text = kernel.picture, kernel.ring.frequencies, PlainText()
+    statement = picture.statement
+    if statement.floats or not (statement.slow or statement.fast):
+        return
+    own = [x for beat in picture.beats(1) for x in beat.gap.values()]
+    if statement.orders:
+        own += [transition.gap for transition in kernel.couplings(order)]
     axes = {axis for frequency in own for axis in frequencies.vector(frequency)}
-    for symbol in picture.statement.fast or ():
+    for symbol in statement.fast or ():
         if not any(frequencies.axes[axis].has(symbol) for axis in axes):
             yield Finding(
                 Code.UNUSED_ENTRY,
                 f"fast lists {text(symbol)}, which is in no gap and no drive frequency; list a "
                 "symbol of the large energies, and see symmagnus show for the frequencies",
             )
-    if not picture.statement.slow:
+    if not statement.slow:
         return
+    own += [transition.gap for term in terms for transition in kernel.transitions(term)]
     steps = max(order, _FEWEST_STEPS)
     try:
-        seen = _frequencies_until_matched(picture, [*own, *others], steps)
+        seen = _frequencies_until_matched(picture, own, steps)
     except ModelError:  # a higher order than was asked for may be resonant, or too large
         return
     for entry in _unmatched(picture, seen):
@@ -52,10 +55,11 @@ def unused_entries(
 
 
 def _frequencies_until_matched(
-    picture: AnyPicture, direct: Sequence[Frequency], most_steps: int
+    picture: Picture, direct: Sequence[Frequency], most_steps: int
 ) -> list[Frequency]:
     """Those of ever longer processes, for as long as some slow entry matches none of them."""
-    processes = chain(((1, x) for x in direct), picture.frequencies_within(most_steps))
+    longer = ((beat.steps, x) for beat in picture.beats(most_steps) for x in beat.gap.values())
+    processes = chain(((1, x) for x in direct), longer)
     seen: dict[Frequency, None] = {}
     steps_done = 1
     for steps, frequency in islice(processes, _MOST_PROCESSES):
@@ -90,36 +94,55 @@ def _nearest(entry: sp.Expr, seen: Iterable[Frequency], picture: Picture) -> str
     return f"{advice}, or, if {small} is small, state an H0 without it"
 
 
-def slow_drives(picture: AnyPicture, couplings: Couplings) -> Iterator[Finding]:
-    """A tone that only `relevant` makes slow, if some slow term of V turns."""
-    if not (picture.statement.has_implied_scales and any(couplings.slow_frequencies)):
-        return
-    for drive in picture.drives:
-        if picture.scales.is_slow(drive) and not picture.stated_scales.is_slow(drive):
-            yield Finding(
-                Code.SLOW_DRIVE,
-                f"the drive at {in_message(picture.ring.frequencies.expr(drive))} counts as slow, "
-                "as the gaps between the relevant levels do, so it is not averaged and its "
-                "counter-rotating terms stay; to average them, give slow = [], or list the "
-                "detunings",
-            )
-            return
+def averaged_too_little(kernel: Kernel, order: int, terms: Sequence[Finished]) -> Iterator[Finding]:
+    """Either that nothing is fast, or that a drive is not. `terms` are those of the result."""
+    if _is_nothing_fast(kernel, order):
+        yield _nothing_fast(kernel, order)
+    elif kernel.statement.has_implied_scales:
+        yield from _slow_drives(kernel, terms)
 
 
-def nothing_fast(statement: Statement, couplings: Couplings) -> Finding:
+def _is_nothing_fast(kernel: Kernel, order: int) -> bool:
+    """Whether H couples some levels, and neither a term of it nor a jump is fast."""
+    picture = kernel.picture
+    if any(picture.fast_jumps) or not picture.monomials:
+        return False
+    has_terms = False
+    for transition in kernel.couplings(order):
+        if not transition.is_slow:
+            return False
+        has_terms = True
+    return has_terms
+
+
+def _slow_drives(kernel: Kernel, terms: Sequence[Finished]) -> Iterator[Finding]:
+    """A tone that only `relevant` makes slow, if some term of the result turns."""
+    implied = [tone for tone in kernel.drives if kernel.is_slow_by_default(tone)]
+    if implied and any(x.gap for term in terms for x in kernel.transitions(term)):
+        yield Finding(
+            Code.SLOW_DRIVE,
+            f"the drive at {in_message(kernel.expr(implied[0]))} counts as slow, as the gaps "
+            "between the relevant levels do, so it is not averaged and its counter-rotating terms "
+            "stay; to average them, give slow = [], or list the detunings",
+        )
+
+
+def _nothing_fast(kernel: Kernel, order: int) -> Finding:
     """The finding that V has no fast part, with its likeliest cause."""
+    statement, couplings = kernel.statement, list(kernel.couplings(order))
     if statement.jumps:
         return Finding(
             Code.NOTHING_FAST,
             "nothing is fast, and the result is the master equation itself: to eliminate a level "
             "that decays, name the others under relevant, or give its jump fast = true",
         )
-    if couplings.diagonal_varies:
+    ring, diagonal = kernel.ring, [x.coefficient for x in couplings if x.end == x.start]
+    if any(ring.reduced(ring.differentiated(coefficient)) for coefficient in diagonal):
         cause = (
             "H0 holds only the constant part of the diagonal unless it is stated, so state an H0 "
             "with a gap D(t) or a tone that is large"
         )
-    elif couplings.lack_gaps:
+    elif not any(transition.gap for transition in couplings):
         cause = "the coupled levels have no gap in H0, so put the large terms on its diagonal"
     elif statement.blocks:
         cause = "no term between the blocks is fast, so check blocks"
@@ -131,11 +154,3 @@ def nothing_fast(statement: Statement, couplings: Couplings) -> Finding:
     else:
         cause = "every frequency counts as slow, so check slow, fast and cutoff"
     return Finding(Code.NOTHING_FAST, f"nothing is fast, and the limit is H itself: {cause}")
-
-
-def averaged_too_little(picture: AnyPicture, couplings: Couplings) -> Iterator[Finding]:
-    """Either that nothing is fast, or that a drive is not. A fast jump is something fast."""
-    if couplings.are_all_slow and not any(picture.fast_jumps):
-        yield nothing_fast(picture.statement, couplings)
-    else:
-        yield from slow_drives(picture, couplings)

@@ -1,35 +1,24 @@
-"""Slow terms that lead out of the relevant levels, a block or a sector.
+"""Terms that do not respect the relevant levels, a block or a sector.
 
-Where one does, the part of the result within that subspace is no effective Hamiltonian. Each kernel
-lists such terms in its own way, and `coupled_outside` says what to do about them.
+Where a slow term leads out of a subspace, the part of the result within it is no effective
+Hamiltonian. Where a fast term stays inside a sector, the result lacks it.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
-from symmagnus.algebra.packed import Frequency
-from symmagnus.emit.formula.text import in_message
+from symmagnus.algebra.span import Span
+from symmagnus.checks.conditions import Condition
+from symmagnus.emit.formula.text import PlainText, in_message
 from symmagnus.expansion.projection import Projection
 from symmagnus.findings import Code, Finding
-from symmagnus.model.statement import Statement
-from symmagnus.operators.conversions import element
-from symmagnus.operators.floats.operator import Floats, block_of
-from symmagnus.operators.matrix.entries import Entries
-from symmagnus.operators.modal.operator import Modal
-from symmagnus.operators.strings.layout import Layout, String
-from symmagnus.operators.strings.operator import Strings
+from symmagnus.kernels.kernel import Finished, Kernel
+from symmagnus.kernels.transitions import Rate
+from symmagnus.operators.strings.layout import UNIT
 from symmagnus.operators.words import State
-from symmagnus.picture.decay import DecayPicture
-from symmagnus.picture.dressed import DressedPicture
-from symmagnus.picture.floats import FloatPicture
-from symmagnus.picture.interaction import InteractionPicture, Picture
-from symmagnus.picture.strings import StringPicture
 
 _MOST_LEVELS_NAMED = 4
-# An entry of floats that is smaller than this share of the largest is rounding.
-_NOISE = 1e-13
+_MOST_FREQUENCIES_NAMED = 8
 
 
 class Leak(NamedTuple):
@@ -38,24 +27,39 @@ class Leak(NamedTuple):
     inner: State
     outer: State
     order: int
-    # Their frequency as text; empty if they have none.
-    gap: str
-    # Whether only `relevant` makes that frequency slow.
-    is_implied: bool
+    gap: Rate
     # Whether they are in different blocks; otherwise only one of them is relevant.
-    is_across_blocks: bool = True
+    is_across_blocks: bool
 
 
-def coupled_outside(statement: Statement, leaks: Iterable[Leak]) -> Iterator[Finding]:
-    """One finding for the first of some leaks. It also names the levels that the others reach."""
+def _leaks(kernel: Kernel, terms: Sequence[Finished]) -> Iterator[Leak]:
+    relevant, blocks = set(kernel.relevant or ()), kernel.blocks
+    block_of = {state: number for number, block in enumerate(blocks) for state in block}
+    listed = relevant | block_of.keys()
+
+    def subspace(state: State) -> tuple[bool, int]:
+        return state not in relevant, block_of.get(state, len(blocks))
+
+    for order, term in enumerate(terms if listed else (), start=1):
+        for x in kernel.transitions(term, listed):
+            inner, outer = sorted((x.end, x.start), key=subspace)
+            if subspace(inner) == subspace(outer) or kernel.ring.is_zero(x.coefficient):
+                continue
+            is_across = subspace(inner)[1] != subspace(outer)[1]
+            for level in kernel.user_states(outer):
+                yield Leak(kernel.user_states(inner)[0], level, order, x.gap, is_across)
+
+
+def coupled_outside(kernel: Kernel, terms: Sequence[Finished]) -> Iterator[Finding]:
+    """A finding for the first term, from order 1, that leaves the relevant levels or a block."""
     by_outer_level: dict[State, Leak] = {}
-    for leak in leaks:
+    for leak in _leaks(kernel, terms):
         by_outer_level.setdefault(leak.outer, leak)
     if not by_outer_level:
         return
     first = next(iter(by_outer_level.values()))
-    inner, outer, *others = map(statement.space.label, (first.inner, *by_outer_level))
-    cause, advice = _cause_and_advice(statement, first)
+    inner, outer, *others = map(kernel.space.label, (first.inner, *by_outer_level))
+    cause, advice = _cause_and_advice(kernel, first)
     if others:
         named = others[:_MOST_LEVELS_NAMED]
         if len(others) > len(named):
@@ -69,8 +73,8 @@ def coupled_outside(statement: Statement, leaks: Iterable[Leak]) -> Iterator[Fin
     )
 
 
-def _cause_and_advice(statement: Statement, leak: Leak) -> tuple[str, str]:
-    advice = "add it to relevant"
+def _cause_and_advice(kernel: Kernel, leak: Leak) -> tuple[str, str]:
+    statement, advice = kernel.picture.stated, "add it to relevant"
     if statement.sequence:
         return "as the pulses do not average that term away", advice
     if statement.blocks:
@@ -82,23 +86,25 @@ def _cause_and_advice(statement: Statement, leak: Leak) -> tuple[str, str]:
     if not leak.gap:
         return "with no gap between them", advice
     takes_blocks = statement.has_matrix and not statement.jumps
-    if leak.is_implied and takes_blocks:
+    if takes_blocks and statement.has_implied_scales and kernel.is_slow_by_default(leak.gap):
         advice += ", or eliminate it by listing the relevant levels under blocks"
     else:
         advice += ", or make that frequency fast"
-    return f"as their frequency {leak.gap} counts as slow", advice
+    gap = in_message(kernel.expr(kernel.upright(leak.gap)))
+    return f"as their frequency {gap} counts as slow", advice
 
 
-def leaves_sector(picture: StringPicture, terms: Sequence[Strings]) -> Iterator[Finding]:
-    """The lowest order at which a result, given from order 1, leads out of the model's sector."""
-    if not picture.statement.sector:
+def leaves_sector(kernel: Kernel, terms: Sequence[Finished]) -> Iterator[Finding]:
+    """The lowest order at which a result leads out of a sector that has too many states to list."""
+    statement = kernel.statement
+    if not statement.sector or statement.has_matrix:
         return
     term, advice = "a slow term", "widen the sector, or make that term fast"
-    if picture.statement.sequence:
+    if statement.sequence:
         term, advice = "a term", "widen the sector, or choose pulses that average that term away"
-    projection = Projection(picture.statement.sector, picture.algebra)
+    projection = Projection(statement.sector, kernel.algebra)
     for order, operator in enumerate(terms, start=1):
-        _, outside = projection.split(operator)
+        _, outside = projection.split(kernel.as_strings(operator))
         if outside:
             yield Finding(
                 Code.COUPLED_OUTSIDE,
@@ -108,100 +114,39 @@ def leaves_sector(picture: StringPicture, terms: Sequence[Strings]) -> Iterator[
             return
 
 
-def _leak(picture: Picture, inner: State, outer: State, order: int, frequency: Frequency) -> Leak:
-    frequencies = picture.ring.frequencies
-    gap = in_message(frequencies.expr(frequencies.upright(frequency))) if frequency else ""
-    is_stated = picture.stated_scales.is_slow(frequency)
-    is_implied = picture.statement.has_implied_scales and not is_stated
-    return Leak(inner, outer, order, gap, is_implied)
+def sector_has_gaps(kernel: Kernel) -> bool:
+    """Whether H₀ splits the states of a sector, in a model that does not say what is slow."""
+    statement = kernel.statement
+    says_what_is_slow = (statement.slow, statement.fast, statement.cutoff) != (None,) * 3
+    if not statement.sector or says_what_is_slow or statement.relevant_states:
+        return False
+    if statement.sequence or statement.blocks or not kernel.has_eigenbasis:
+        return False
+    H0 = kernel.as_strings(kernel.order_zero(kernel.lab_frame))
+    inside = Projection(statement.sector, kernel.algebra)(H0)
+    return any(string != UNIT for string in inside.terms)
 
 
-def leaks_of_entries(picture: InteractionPicture, terms: Sequence[Entries]) -> Iterator[Leak]:
-    relevant, block = picture.statement.relevant or (), picture.separation.block
-    for order, term in enumerate(terms, start=1):
-        for pair, entry in sorted(term.items()):
-            inner, outer = sorted(pair, key=lambda level: (level not in relevant, block[level]))
-            is_across = block[inner] != block[outer]
-            if not is_across and (inner in relevant) == (outer in relevant):
-                continue
-            for wave, coefficient in entry.items():
-                if not picture.ring.is_zero(coefficient):
-                    states = picture.space.states
-                    leak = _leak(picture, states[inner], states[outer], order, wave.frequency)
-                    yield leak._replace(is_across_blocks=is_across)
-                    break
-
-
-def leaks_of_dressed_entries(picture: DressedPicture, terms: Sequence[Entries]) -> Iterator[Leak]:
-    """The leaks of the lifted picture, with a dressed level named by those it is made of."""
-    states = picture.space.states
-    for leak in leaks_of_entries(picture.lifted, terms):
-        (inner,), (outer,) = leak.inner, leak.outer
-        (_, inner_weights), (_, outer_weights) = picture.rows[inner], picture.rows[outer]
-        for level in sorted(outer_weights):
-            yield leak._replace(inner=states[min(inner_weights)], outer=states[level])
-
-
-def leaks_of_strings(picture: StringPicture, terms: Sequence[Strings]) -> Iterator[Leak]:
-    relevant, energy = picture.statement.relevant_states or (), picture.spectrum.energy
-    for order, term in enumerate(terms, start=1):
-        for start in relevant:
-            ends = {_end(picture.algebra.layout, string, start) for string in term.terms}
-            for end in sorted(ends.difference(relevant)):
-                if min(end) < 0:
-                    continue
-                for wave, coefficient in element(term, end, start).items():
-                    if not picture.ring.is_zero(coefficient):
-                        frequency = wave.frequency + energy(end) - energy(start)
-                        yield _leak(picture, start, end, order, frequency)
-                        break
-
-
-def _end(layout: Layout, string: String, start: State) -> State:
-    """The state that a string would take another to, if it acts on it."""
-    end = list(start)
-    for site, ket, _ in layout.factors(string):
-        end[site] = ket
-    for ladder in string[3]:
-        end[layout.modes[ladder.mode]] += ladder.shift
-    return tuple(end)
-
-
-def leaks_under_decay(picture: DecayPicture, terms: Sequence[Modal]) -> Iterator[Leak]:
-    """The leaks of H_eff. None are looked for where an untruncated oscillator is kept."""
-    if picture.modes:
+def fast_in_sector(kernel: Kernel, conditions: Sequence[Condition]) -> Iterator[Finding]:
+    """A finding for those of some conditions whose process joins two states of the sector."""
+    sector, frequencies, span = kernel.statement.sector, kernel.ring.frequencies, Span()
+    assert sector
+    inside = []
+    for condition in conditions:
+        transition = condition.parts[0]
+        sites = [site for site, _, _ in transition.changes]
+        is_inside = all(sector.holds_near(x, sites) for x in (transition.end, transition.start))
+        if is_inside and not transition.is_slow and span.add(frequencies.vector(condition.gap)):
+            inside.append(condition)
+    if not inside:
         return
-    relevant = {picture.split(x)[0] for x in picture.closed.statement.relevant_states or ()}
-    for order, term in enumerate(terms, start=1):
-        for key in term.terms:
-            if key.column in relevant and key.row not in relevant:
-                inner, outer = picture.states[key.column], picture.states[key.row]
-                frequency = picture.ring.real_part(picture.hilbert.frequency(key))
-                yield _leak(picture.closed, inner, outer, order, frequency)
-
-
-def leaks_of_floats(picture: FloatPicture, terms: Sequence[Floats]) -> Iterator[Leak]:
-    """The slow entries, above rounding, that lead from a listed level out of its subspace."""
-    statement, states = picture.statement, picture.space.states
-    relevant, every = statement.relevant or (), np.arange(picture.space.dimension)
-    rows = np.array(sorted({*relevant, *(k for x in statement.blocks or () for k in x)}), int)
-    subspace = 2 * picture.block + np.isin(every, relevant)
-    is_cut = subspace[rows, None] != subspace
-    for order, term in enumerate(terms, start=1):
-        for key, matrix in term:
-            stays = is_cut & picture.is_slow(rows[:, None], every, key.tone)
-            if not stays.any():
-                continue
-            sizes = abs(block_of(matrix, rows, slice(None)))
-            for k, outer in np.argwhere(stays & (sizes > _NOISE * sizes.max())).tolist():
-                if outer in relevant:
-                    continue
-                gap = abs(float(picture.frequency(rows[k], every[outer], key.tone)))
-                yield Leak(
-                    states[rows[k]],
-                    states[outer],
-                    order,
-                    f"{gap:.3g}" if gap > picture.noise else "",
-                    is_implied=statement.has_implied_scales and gap > (statement.cutoff or 0),
-                    is_across_blocks=picture.block[rows[k]] != picture.block[outer],
-                )
+    gaps = [kernel.expr(condition.gap) for condition in inside]
+    listed = ", ".join(f'"{PlainText()(gap)}"' for gap in gaps[:_MOST_FREQUENCIES_NAMED])
+    if len(gaps) > _MOST_FREQUENCIES_NAMED:
+        listed += ", ..."
+    yield Finding(
+        Code.FAST_IN_SECTOR,
+        f"a term of order {inside[0].steps} joins two states of the sector, but the result leaves "
+        f"it out, as their gap {in_message(gaps[0])} counts as fast; to keep such terms, give "
+        f"slow = [{listed}], and if those gaps are large, give slow = []",
+    )

@@ -3,11 +3,10 @@
 from argparse import Namespace
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from itertools import product
 
 import sympy as sp
 
-from symmagnus.algebra.packed import STILL, Frequency
+from symmagnus.algebra.packed import NO_GAPS, STILL, Frequency
 from symmagnus.algebra.relations import to_rational
 from symmagnus.cli import console
 from symmagnus.emit.formats.document import MatrixSeries
@@ -22,22 +21,17 @@ from symmagnus.emit.formats.terminal import (
 from symmagnus.emit.formula.decimals import if_long, in_decimals
 from symmagnus.emit.formula.text import PlainText, how_to_make_slow, in_message, wrapped
 from symmagnus.errors import BudgetError, printable
+from symmagnus.kernels.choice import closed_kernel, decay_kernel
 from symmagnus.model.values import read_values, resolved
-from symmagnus.operators.strings.layout import ladder_on
-from symmagnus.operators.strings.perturbation import Case
 from symmagnus.picture.choice import read_model
-from symmagnus.picture.decay import DecayPicture
-from symmagnus.picture.dressed import DressedPicture
-from symmagnus.picture.interaction import InteractionPicture, Picture
-from symmagnus.picture.strings import StringPicture
+from symmagnus.picture.interaction import Beat, Picture
 from symmagnus.results.documents import chosen_order, stated_hamiltonian
 from symmagnus.results.stated import stated_decay, stated_steps, stated_tree
 
 _MOST_LEVELS = 24
 _MOST_FREQUENCIES = 40
 _MOST_STEPS = 4
-# Of an untruncated oscillator, the gaps from so many levels are searched for near-resonances.
-_LOW_LEVELS = 2
+_MANY_SUBSYSTEMS = 20
 # A fast frequency this far below the fastest, or near the couplings, may be meant to be slow.
 # A model that lists nothing as slow gets five times the margin.
 _SUSPICIOUS = 0.01
@@ -72,15 +66,13 @@ def run(options: Namespace) -> int:
         print(*step_lines(stated_steps(picture, statement.sequence), text, width), sep="\n")
         return 0
     if statement.jumps:
-        opened = DecayPicture(picture, 1)
+        opened = decay_kernel(picture, 1).open
         print(*stated_jump_lines(stated_decay(picture, opened), text, width), sep="\n")
-    if isinstance(picture, StringPicture):
+    if not statement.has_matrix:
         H0 = stated_tree(picture, picture.H0)
         stated = list(entry_lines(H0, 0, (), text, width)) if H0 else []
         print("\nH0", *stated or ["    0"], sep="\n")
-        print("", *_gaps(picture, numbers, text), sep="\n")
-    else:
-        print("", *_frequencies(picture, numbers, text), sep="\n")
+    print("", *_frequencies(picture, numbers, text), sep="\n")
     if any(picture.fast_jumps):
         print("A level that decays fast is eliminated, whether its frequency is slow or fast.")
     return 0
@@ -92,7 +84,7 @@ def _listed(names: Sequence[str], separator: str) -> str:
     return separator.join(names)
 
 
-def _summary(picture: InteractionPicture | StringPicture, text: PlainText) -> Iterator[str]:
+def _summary(picture: Picture, text: PlainText) -> Iterator[str]:
     statement, space = picture.statement, picture.space
     if labels := space.labels if space.has_matrices else ():
         yield "levels: " + _listed(labels, "; ")
@@ -112,87 +104,70 @@ def _summary(picture: InteractionPicture | StringPicture, text: PlainText) -> It
     )
     if statement.time:
         yield f"time: {statement.time}"
-    if isinstance(picture, DressedPicture):
-        values = dict.fromkeys(map(picture.ring.frequencies.expr, picture.energies))
+    if statement.H0_matrix:
+        values = dict.fromkeys(picture.H0_diagonal())
         yield "eigenvalues of H0: " + _listed([text(if_long(x)) for x in values], ", ")
-    if statement.H0 is not None and isinstance(picture, InteractionPicture):
-        energies = map(picture.ring.frequencies.expr, picture.energies)
-        yield f"H0: diag({', '.join(text(if_long(x)) for x in energies)})"
+    elif statement.H0 is not None and statement.has_matrix:
+        yield f"H0: diag({', '.join(text(if_long(x)) for x in picture.H0_diagonal())})"
     if (cutoff := picture.scales.cutoff) and not statement.blocks:
         yield f"cutoff: {text(if_long(cutoff))}"
 
 
-def _at_low_levels(case: Case) -> Iterator[Frequency]:
-    modes = sorted({k for degrees in case.gap for k, _ in degrees})
-    allowed = (filter(ladder_on(case.ladders, k).holds, range(_LOW_LEVELS)) for k in modes)
-    for levels in product(*allowed):
-        yield case.gap_at(dict(zip(modes, levels, strict=True)))
-
-
-def _gaps(
-    picture: StringPicture, numbers: Mapping[sp.Expr, sp.Expr], text: PlainText
-) -> Iterator[str]:
-    yield "Frequencies in the interaction picture"
+def _beats(picture: Picture) -> dict[tuple[sp.Expr, bool], Beat]:
+    """Each frequency once, by its formula. It can be slow inside a subspace and fast across."""
+    frequencies, space = picture.ring.frequencies, picture.space
     depth = min(max(chosen_order(picture.statement, None), 2), _MOST_STEPS)
-    found: dict[tuple[sp.Expr, bool], int] = {}
-    fast: dict[Frequency, int] = {}
+    n = [sp.Symbol(f"n_{space.subsystems[site].name}") for site in space.untruncated]
+    found: dict[tuple[sp.Expr, bool], Beat] = {}
     with suppress(BudgetError):  # a lattice has its gaps among its first steps
-        for steps, case in picture.perturbation.gaps(depth if len(picture.space.dims) < 20 else 1):
-            first = case.gap.get(()) or next(iter(case.gap.values()), STILL)
-            sign = 1 if picture.ring.frequencies.upright(first) == first else -1
-            if case.gap or steps == 1:
-                gap = picture.resonances.expr({key: w * sign for key, w in case.gap.items()})
-                found.setdefault((gap, case.is_slow), steps)
-            for w in _at_low_levels(case) if numbers and not case.is_slow else ():
-                fast.setdefault(picture.ring.frequencies.upright(w), steps)
-    for (gap, is_slow), steps in list(found.items())[:_MOST_FREQUENCIES]:
-        route = "in V" if steps == 1 else f"at order {steps}"
-        yield f"    {'slow' if is_slow else 'fast'}  {text(if_long(gap))}  ({route})"
-    if len(found) > _MOST_FREQUENCIES:
-        yield f"    and {len(found) - _MOST_FREQUENCIES} more"
-    if not any(picture.fast_jumps):
-        yield from _suspects(picture, fast, numbers, 0)
+        for beat in picture.beats(depth if len(space.dims) < _MANY_SUBSYSTEMS else 1):
+            first = beat.gap.get(()) or next(iter(beat.gap.values()), STILL)
+            sign = 1 if frequencies.upright(first) == first else -1
+            parts = (
+                frequencies.expr(frequency * sign) * sp.Mul(*(n[k] ** p for k, p in degrees))
+                for degrees, frequency in beat.gap.items()
+            )
+            if first or beat.steps == 1:
+                found.setdefault((sp.Add(*parts), beat.is_slow), beat)
+    return found
 
 
-def _largest_coupling(picture: InteractionPicture, numbers: Mapping[sp.Expr, sp.Expr]) -> float:
-    amplitudes = (
-        picture.ring.atoms.expr(monomial).xreplace(numbers) * to_rational(weight.coeffs()[0])
-        for harmonic in picture.V
-        for (monomial, _), weight in harmonic.coefficient.items()
-    )
-    return max((abs(complex(x)) for x in amplitudes if x.is_number), default=0)
+def _largest_coupling(picture: Picture, numbers: Mapping[sp.Expr, sp.Expr]) -> float:
+    atoms, sizes = picture.ring.atoms, [0.0]
+    for transition in closed_kernel(picture).couplings(1):
+        for (monomial, gaps), weight in transition.coefficient.items():
+            size = atoms.expr(monomial).xreplace(numbers) * to_rational(weight.coeffs()[0])
+            if size.is_number and gaps == NO_GAPS:
+                sizes.append(abs(complex(size)))
+    return max(sizes)
 
 
 def _frequencies(
-    picture: InteractionPicture, numbers: Mapping[sp.Expr, sp.Expr], text: PlainText
+    picture: Picture, numbers: Mapping[sp.Expr, sp.Expr], text: PlainText
 ) -> Iterator[str]:
-    frequencies = picture.ring.frequencies
-    # A frequency can be slow inside a subspace, and fast across its edge.
-    steps: dict[tuple[Frequency, bool], int] = {}
-    depth = min(max(chosen_order(picture.statement, None), 2), _MOST_STEPS)
-    for process in picture.processes(depth):
-        steps.setdefault((frequencies.upright(process.frequency), process.is_slow), process.steps)
-    if steps.get((STILL, True)) != 1:
-        steps.pop((STILL, True), None)
-    evaluated = {w: frequencies.expr(w).xreplace(numbers) for w, _ in steps}
-    size = {w: complex(value).real for w, value in evaluated.items() if value.is_number}
     yield "Frequencies in the interaction picture"
-    ordered = sorted(steps, key=lambda key: (steps[key], key[1], abs(key[0])))
-    for w, is_slow in ordered[:_MOST_FREQUENCIES]:
-        expr = frequencies.expr(w)
-        name = text(in_decimals(expr) if picture.statement.has_decimals else expr)
-        is_plain = expr.is_Integer or (expr.is_Rational and picture.statement.has_decimals)
-        value = f" = {size[w]:.6g}" if w in size and not is_plain else ""
-        speed = "slow" if is_slow else "fast"
-        route = "in V" if steps[w, is_slow] == 1 else f"in {steps[w, is_slow]} steps"
-        yield f"    {speed}  {name}{value}  ({route})"
-    if len(ordered) > _MOST_FREQUENCIES:
-        yield f"    and {len(ordered) - _MOST_FREQUENCIES} more"
+    statement, beats = picture.statement, _beats(picture)
+
+    def place(key: tuple[sp.Expr, bool]) -> tuple[int, bool, int]:
+        return beats[key].steps, beats[key].is_slow, abs(beats[key].gap.get((), STILL))
+
+    for expr, is_slow in sorted(beats, key=place)[:_MOST_FREQUENCIES]:
+        name = text(in_decimals(expr) if statement.has_decimals else expr)
+        is_plain = expr.is_Integer or (expr.is_Rational and statement.has_decimals)
+        size, steps = expr.xreplace(numbers), beats[expr, is_slow].steps
+        value = f" = {complex(size).real:.6g}" if size.is_number and not is_plain else ""
+        route = "in V" if steps == 1 else f"in {steps} steps"
+        yield f"    {'slow' if is_slow else 'fast'}  {name}{value}  ({route})"
+    if len(beats) > _MOST_FREQUENCIES:
+        yield f"    and {len(beats) - _MOST_FREQUENCIES} more"
     if any(picture.fast_jumps):
         return
-    if all(is_slow for _, is_slow in steps):
+    if all(is_slow for _, is_slow in beats):
         yield "Nothing is fast, so the limit is H itself. Check slow, fast and relevant."
-    fast = {w: count for (w, is_slow), count in steps.items() if not is_slow}
+    fast: dict[Frequency, int] = {}
+    for beat in (x for x in beats.values() if not x.is_slow):
+        for frequency in beat.values:
+            fast.setdefault(picture.ring.frequencies.upright(frequency), beat.steps)
     yield from _suspects(picture, fast, numbers, _largest_coupling(picture, numbers))
 
 

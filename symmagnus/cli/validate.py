@@ -43,7 +43,7 @@ def run(options: Namespace) -> int:
         axes = _axes(picture.statement, options.sweep)
         order = chosen_order(picture.statement, options.order)
         eff = Effective(Model(picture), order, max_terms=console.budget(options.max_terms))
-        warn(derivation_of(eff).derive("limit"))  # the validation reports the conditions itself
+        warn(derivation_of(eff).checks.of_formulas("limit"))  # validate weighs the conditions
         if not axes:
             validation = validate(eff, eta=options.eta, sizes=sizes)
             report = validation.report()

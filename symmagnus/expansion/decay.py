@@ -56,6 +56,8 @@ class MasterEquation:
         K, and J on the kept levels, from order 0.
     wave, amplitudes, kick
         1 + X, the same in Hilbert space, and the S of step 3.
+    averaging
+        The kick of step 4.
     """
 
     def __init__(self, picture: DecayPicture) -> None:
@@ -83,6 +85,7 @@ class MasterEquation:
         self.kossakowski = self._result(self.marked)
         self.no_jump, self.amplitudes = self._result(no_jump), self._result(amplitudes)
         self.kick, self.wave = self._result(kick), self._result(self._wave)
+        self.averaging = self._result(averaged.kick)
 
         def average(sign: int) -> PowerSeries:
             return exponential(lambda n: averaged.kick(n).times_i() * sign, self._unit)

@@ -16,6 +16,7 @@ import sympy as sp
 from flint import fmpq
 
 from symmagnus.algebra.coefficients import Coefficient, accumulate, add_product, total
+from symmagnus.algebra.exact import FLOAT_NOISE
 from symmagnus.algebra.integrals import antiderivative, by_power
 from symmagnus.algebra.lowest_terms import inverse
 from symmagnus.algebra.packed import STILL, Frequency
@@ -26,7 +27,7 @@ from symmagnus.model.sequence import Repeat, Step, Steps, each_step
 from symmagnus.operators.strings.layout import UNIT, String
 from symmagnus.operators.strings.operator import Strings, Terms, add_term
 from symmagnus.operators.strings.pulses import Pulse, alone, linearly, simplest
-from symmagnus.picture.sequence import FLOAT_NOISE, SequencePicture
+from symmagnus.picture.sequence import SequencePicture
 from symmagnus.transforms.spectral import connected
 
 _Series = Callable[[int], Strings]

@@ -49,12 +49,19 @@ class Series(Generic[Term]):
             self._derive(order)
         return self._terms[order - 1]
 
+    @property
+    def work(self) -> int:
+        """What the terms so far have cost, in the units of the budget."""
+        return self._work[-1] if self._work else 0
+
     def up_to(self, order: int) -> list[Term]:
         """The terms from order 1."""
-        return [self[n] for n in range(1, order + 1)]
+        if len(self._terms) < order:
+            self._derive(order)
+        return self._terms[:order]
 
     def _derive(self, order: int) -> None:
-        budget, before = self._budget, self._work[-1] if self._work else 0
+        budget, before = self._budget, self.work
         try:
             with within_budget(budget, self._max_terms, self._completed):
                 while len(self._terms) < order:

@@ -30,11 +30,11 @@ def qubit_basis(states: Sequence[State]) -> list[State]:
     return levels
 
 
-def pauli_strings(basis: Sequence[int]) -> list[str]:
+def pauli_strings(basis: Sequence[State]) -> list[str]:
     return ["".join(letters) for letters in product("IXYZ", repeat=len(basis).bit_length() - 1)]
 
 
-def pauli_weights(basis: Sequence[int], string: str) -> Weights:
+def pauli_weights(basis: Sequence[State], string: str) -> Weights:
     """The weights with which the entries of H make up tr(P H)/2ⁿ."""
     count = len(basis).bit_length() - 1
     if len(string) != count or set(string) - set("IXYZ"):

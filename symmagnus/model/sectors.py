@@ -1,6 +1,6 @@
 """A sector: the states that some equations allow, such as "n_i = 1" or "n_i n_{i+1} = 0"."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import product
 from math import prod
@@ -46,6 +46,16 @@ class Sector:
             and all(state[up] != state[down] for up, down in self.spins.items())
             and not any(all(state[site] == n for site, n in pair) for pair in self.forbidden)
         )
+
+    def holds_near(self, state: State, sites: Collection[int]) -> bool:
+        """Whether a state meets those of the conditions that concern one of some subsystems."""
+        local = Sector(
+            self.equations,
+            {site: levels for site, levels in self.levels.items() if site in sites},
+            {up: down for up, down in self.spins.items() if up in sites or down in sites},
+            [pair for pair in self.forbidden if any(site in sites for site, _ in pair)],
+        )
+        return local.holds(state)
 
     def restrict(self, site: int, levels: Iterable[int]) -> None:
         left = tuple(n for n in levels if n in self.levels.get(site, [n]))

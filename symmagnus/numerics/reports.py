@@ -1,4 +1,4 @@
-"""What the reports of every kind of validation share."""
+"""A validation as text, as HTML and as a pickle."""
 
 import html
 import textwrap
@@ -12,7 +12,7 @@ import sympy as sp
 
 from symmagnus.emit.formula.text import in_message, wrapped
 from symmagnus.errors import printable
-from symmagnus.findings import Code, Finding
+from symmagnus.findings import Finding
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -57,11 +57,6 @@ class Report(ABC):
         self._findings = list(findings)
         self.warnings = [finding.text for finding in findings]
 
-    @property
-    def _is_cut_short(self) -> bool:
-        """Whether the oscillators' sizes may be what limits the comparison."""
-        return any(finding.code is Code.SIZES_TOO_SMALL for finding in self._findings)
-
     @abstractmethod
     def verdict(self) -> str: ...
 
@@ -85,7 +80,7 @@ class Report(ABC):
 
     def __reduce__(self) -> tuple[Any, ...]:
         found = {name: x for name, x in vars(self).items() if not name.startswith("_")}
-        found |= {"conditions": self.conditions} if hasattr(self, "conditions") else {}
+        found["conditions"] = getattr(self, "conditions", {})
         texts = [list(x()) for x in (self.introduction, self.rows, self.remarks)]
         return _Stored, ([*texts, [self.verdict()]], self.drawing(), repr(self)), found
 
@@ -105,7 +100,7 @@ class Report(ABC):
     def __repr__(self) -> str:
         headings, *rows = self.rows()
         name, *last = [row for row in rows if row[0].startswith("order")][-1]
-        found = ", ".join(f"{x} {y}" for x, y in zip(headings[1:], last, strict=True) if y != "-")
+        found = "; ".join(f"{x}: {y}" for x, y in zip(headings[1:], last, strict=True) if y != "-")
         return f"<Validation of {name}: {found}; {len(self.warnings)} warnings>"
 
     def _repr_html_(self) -> str:

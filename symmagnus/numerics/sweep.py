@@ -17,16 +17,9 @@ from rich.progress import track
 from symmagnus.errors import ModelError
 from symmagnus.findings import warn
 from symmagnus.model.values import key_name
-from symmagnus.numerics.open_system import OpenSystem
-from symmagnus.numerics.open_trial import OpenTrial
-from symmagnus.numerics.open_validation import comparisons, sized_system
 from symmagnus.numerics.plots import plot_sweep
-from symmagnus.numerics.prediction import Compiled
-from symmagnus.numerics.sequence_trial import trial_for
-from symmagnus.numerics.sizes import sized
-from symmagnus.results.derivation.decay import DecayDerivation
-from symmagnus.results.derivation.floats import FloatDerivation
-from symmagnus.results.derivation.matrices import Derivation
+from symmagnus.numerics.trials.sizes import Setup, set_up
+from symmagnus.numerics.trials.trial import Trial
 from symmagnus.results.fronts import Effective, derivation_of
 from symmagnus.runtime.arguments import as_numbers
 from symmagnus.runtime.evaluation import Array, quiet_poles
@@ -34,7 +27,6 @@ from symmagnus.runtime.evaluation import Array, quiet_poles
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MOST_TIMES = 800
 _MOST_POINTS = 100_000
 _TASKS = 48
 
@@ -56,7 +48,7 @@ class Sweep:
     subspace: dict[int, Array]
     postselected: dict[int, Array]
     kicked: dict[int, Array]
-    names: tuple[str, ...] = ("1 − F", "1 − F′, no kick", "1 − F, with the kick")
+    names: tuple[str, ...] = Trial.names
 
     def plot(self, path: str | Path | None = None) -> "Figure":
         """Draw the map, and save it if a path is given."""
@@ -71,45 +63,14 @@ class Sweep:
         return f"<Sweep of orders 1 to {len(self.kicked)} over {grid}>"
 
 
-def _worst_distances(system: OpenSystem, values: dict[str, Any], times: Any) -> list[Any]:
-    if min(system.inner.widths(system.inner.point(values)), default=1) <= 0:
-        return [[np.nan] * 3] * system.inner.order
-    trial = OpenTrial(system, values, times)
-    orders = comparisons(trial, with_eigenvalues=False).values()
-    return [
-        [1 - y[trial.settled].max() for y in (x.plain_error, x.plain_error, x.error)]
-        for x in orders
-    ]
-
-
-def _worst_fidelities(
-    forms: Compiled | OpenSystem, points: list[dict[str, Any]], times: Any
-) -> list[Any]:
-    if isinstance(forms, OpenSystem):
-        with quiet_poles():
-            return [_worst_distances(forms, values, times) for values in points]
-    results = []
+def _worst(setup: Setup, points: list[dict[str, Any]], times: Any) -> list[Any]:
     with quiet_poles():
-        for values in points:
-            trial = trial_for(forms, values, times, _MOST_TIMES)
-            rows = []
-            for columns, kicked in trial.predictions():
-                plain = [trial.fidelity(columns).worst(is_postselected=x) for x in (False, True)]
-                rows += [
-                    [*plain, trial.fidelity(x).worst(is_postselected=False)]
-                    for x in kicked.values()
-                ]
-            results.append(rows)
-    return results
-
-
-def _compiled(source: Derivation | FloatDerivation | OpenSystem) -> Compiled | OpenSystem:
-    return source if isinstance(source, OpenSystem) else Compiled(source)
+        return [setup.trial_type.worst(setup.prepared, values, times) for values in points]
 
 
 def _task(packed: bytes, points: list[dict[str, Any]], times: Any) -> list[Any]:
     # Each task derives a copy of its own, so that threads share no engine.
-    return _worst_fidelities(_compiled(pickle.loads(packed)), points, times)
+    return _worst(pickle.loads(packed), points, times)
 
 
 def _in_parallel(executor: Executor, packed: bytes, chunks: list[Any], times: Any) -> list[Any]:
@@ -165,26 +126,17 @@ def sweep(
     points = [fixed | dict(zip(grid, point, strict=True)) for point in product(*grid.values())]
     # The last point is as a rule the hardest.
     inner = derivation_of(eff)
-    if isinstance(inner, DecayDerivation):
-        system, _, findings = sized_system(inner, points[-1], times, sizes)
-        source: Derivation | FloatDerivation | OpenSystem = system
-        inner.point(points[0])  # so that a missing value is reported here, not by a worker
-    else:
-        source, _, _, findings = sized(inner, points[-1], times, sizes)
-        source.point(points[0])
-    warn(findings)
-    forms = _compiled(source)
+    setup = set_up(inner, points[-1], times, sizes)
+    inner.point(points[0])  # so that a missing value is reported here, not by a worker
+    warn(setup.findings)
     step = -(-len(points) // _TASKS)
     chunks = [points[start : start + step] for start in range(0, len(points), step)]
     if executor is None:
-        parts = [_worst_fidelities(forms, x, times) for x in _with_bar(chunks, len(chunks))]
+        parts = [_worst(setup, x, times) for x in _with_bar(chunks, len(chunks))]
     else:
         # SymPy's evalf sets mpmath's precision and puts it back, which threads can leave undone.
         with mpmath.workprec(mpmath.mp.prec):
-            parts = _in_parallel(executor, pickle.dumps(source), chunks, times)
+            parts = _in_parallel(executor, pickle.dumps(setup), chunks, times)
     table = np.concatenate(parts).T.reshape(3, inner.order, *shape)
     first, second, third = (dict(enumerate(by_order, start=1)) for by_order in table)
-    if isinstance(source, OpenSystem):
-        names = ("distance", "distance, no slip", "distance, with the slip")
-        return Sweep(grid, first, second, third, names)
-    return Sweep(grid, first, second, third)
+    return Sweep(grid, first, second, third, setup.trial_type.names)

@@ -21,6 +21,8 @@ from symmagnus.operators import divisors
 from symmagnus.operators.groupings import Grouping
 
 State = tuple[int, ...]
+# The row and the column of an entry.
+StatePair = tuple[State, State]
 Matrix = dict[tuple[int, int], sp.Expr]
 
 

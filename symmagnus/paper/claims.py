@@ -53,7 +53,7 @@ def _agrees_with_markov(ours: PaperExpansions) -> bool:
 
 
 def _odd_and_even(ours: PaperExpansions) -> bool:
-    terms = derivation_of(Window(ours.model, _STRUCTURE_ORDER), Window).window().series["window"]
+    terms = derivation_of(Window(ours.model, _STRUCTURE_ORDER), Window).method.series("window")
     odd, even = {(2, 0), (2, 1)}, {(0, 0), (1, 0), (1, 1), (2, 2)}
     return all(
         {position for position, entry in terms[n].items() if entry} == (odd if n % 2 else even)

@@ -9,12 +9,12 @@ import numpy as np
 
 from symmagnus.emit.formats.writing import write_whole
 from symmagnus.numerics.baselines import adiabatic_elimination, markov_approximation
-from symmagnus.numerics.comparison import Trial
 from symmagnus.numerics.fidelity import Fidelity, fidelity
 from symmagnus.numerics.lettering import words
 from symmagnus.numerics.plots import image_of, new_figure
-from symmagnus.numerics.prediction import Compiled
 from symmagnus.numerics.propagation import evolve
+from symmagnus.numerics.trials.closed import ClosedTrial
+from symmagnus.numerics.trials.prediction import Compiled
 from symmagnus.paper.referee import Lambda, NumericMatrix
 from symmagnus.results.fronts import Effective, derivation_of
 from symmagnus.results.model import load
@@ -106,8 +106,8 @@ def _fidelities(pair: Any, system: Lambda, methods: list[str], weaker: str | Non
 
 
 def _level_two(axes: Any, system: Lambda) -> None:
-    trial = Trial(
-        Compiled(derivation_of(Effective(load("lambda_system"), 6)).window()),
+    trial = ClosedTrial(
+        Compiled(derivation_of(Effective(load("lambda_system"), 6))),
         asdict(system),
         _SHORT[:1001],
         0,

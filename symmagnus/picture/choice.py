@@ -18,19 +18,18 @@ from symmagnus.model.inputs.schema import statement_in_file
 from symmagnus.model.statement import Statement
 from symmagnus.picture.dressed import DressedPicture
 from symmagnus.picture.floats import FloatPicture, NeedsFractions
-from symmagnus.picture.interaction import InteractionPicture
+from symmagnus.picture.interaction import InteractionPicture, Picture
 from symmagnus.picture.sequence import SequencePicture
 from symmagnus.picture.strings import StringPicture
 from symmagnus.transforms.sidebands import is_modulated, with_sidebands
 
-AnyPicture = InteractionPicture | StringPicture
 DEFAULT_SIDEBANDS = 3
 _MOST_STEPS, _MOST_PROCESSES = 4, 1000
 
 
 def read_model(
     model: str | Path, amended: Callable[[Statement], Statement] = lambda statement: statement
-) -> AnyPicture:
+) -> Picture:
     """The picture of a model file, or of a shipped model, with its statement amended first."""
     path = find(model)
     try:
@@ -39,7 +38,7 @@ def read_model(
         raise ModelError(f"{model}: {error}") from None
 
 
-def picture_for(statement: Statement) -> AnyPicture | FloatPicture:
+def picture_for(statement: Statement) -> Picture:
     if not statement.floats:
         return exact_picture(statement)
     cause = "a phase that is modulated" if is_modulated(statement) else STROBOSCOPIC
@@ -51,7 +50,7 @@ def picture_for(statement: Statement) -> AnyPicture | FloatPicture:
     return exact_picture(as_fractions(statement, cause))
 
 
-def exact_picture(statement: Statement, tau: sp.Symbol | None = None) -> AnyPicture:
+def exact_picture(statement: Statement, tau: sp.Symbol | None = None) -> Picture:
     if is_modulated(statement):
         bare = exact_picture(replace(with_sidebands(statement, 0), slow=None, fast=None), tau)
         resonant = _resonant_sidebands(bare, exact_picture(with_sidebands(statement, 1), tau))
@@ -59,7 +58,7 @@ def exact_picture(statement: Statement, tau: sp.Symbol | None = None) -> AnyPict
         statement = with_sidebands(statement, count, tuple(_frequencies(bare, 1)))
     elif statement.sidebands and not statement.modulation:
         raise ModelError("sidebands is for a tone in H0, or in a phase; this model has neither")
-    picture: AnyPicture
+    picture: Picture
     if statement.has_matrix:
         picture = (DressedPicture if statement.H0_matrix else InteractionPicture)(statement, tau)
     else:
@@ -68,20 +67,17 @@ def exact_picture(statement: Statement, tau: sp.Symbol | None = None) -> AnyPict
     return picture
 
 
-def _frequencies(picture: AnyPicture, steps: int) -> list[sp.Expr]:
+def _frequencies(picture: Picture, steps: int) -> list[sp.Expr]:
     """Those of the processes of up to so many steps, as far as they can be listed."""
     found: dict[Frequency, None] = {}
-    if isinstance(picture, InteractionPicture):
-        own = (x.frequency for x in picture.processes(steps))
-    else:
-        own = (x.gap[()] for _, x in picture.perturbation.gaps(steps) if () in x.gap)
+    own = (beat.gap[()] for beat in picture.beats(steps) if () in beat.gap)
     with suppress(BudgetError):
         for frequency in islice(own, _MOST_PROCESSES):
             found[frequency] = found[-frequency] = None
     return list(map(picture.ring.frequencies.expr, found))
 
 
-def _resonant_sidebands(bare: AnyPicture, picture: AnyPicture) -> Iterator[int]:
+def _resonant_sidebands(bare: Picture, picture: Picture) -> Iterator[int]:
     """From a picture that has none, and one that has some and so knows the tones."""
     frequencies, modulation = picture.ring.frequencies, picture.statement.modulation
 

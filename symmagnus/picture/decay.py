@@ -1,6 +1,8 @@
 """A model with jumps in the engine's terms: i ρ′ = 𝓗ρ, as 𝓗₀ and a perturbation."""
 
+from abc import ABC, abstractmethod
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import product
@@ -14,24 +16,25 @@ from symmagnus.algebra.relations import Polynomial
 from symmagnus.algebra.span import combination
 from symmagnus.algebra.waves import Wave
 from symmagnus.errors import ModelError
+from symmagnus.operators.conversions import all_entries
 from symmagnus.operators.modal.operator import Key, Levels, Modal, ModalTerms
 from symmagnus.operators.modal.perturbation import Cascade
 from symmagnus.operators.modal.ring import RateRing
 from symmagnus.operators.modal.superoperators import Liouville
-from symmagnus.operators.strings.operator import Strings
+from symmagnus.operators.strings.operator import Algebra, Strings
+from symmagnus.operators.strings.ring import NumberRing
 from symmagnus.operators.words import OperatorSum, State
 from symmagnus.picture.fast_jumps import FastDecay, lossy_modes
-from symmagnus.picture.interaction import InteractionPicture
-from symmagnus.picture.strings import StringPicture, strings_of
-
-Closed = InteractionPicture | StringPicture
+from symmagnus.picture.interaction import InteractionPicture, Picture
+from symmagnus.picture.strings import StringPicture, layout_of, strings_of
 
 
-def _with_lossy_modes_cut(picture: Closed, order: int) -> Closed:
+def _with_lossy_modes_cut(picture: StringPicture, order: int) -> StringPicture:
     """So many orders reach only so many levels of a mode that is emptied."""
     statement = picture.statement
-    fast = [x for x, is_fast in zip(statement.jumps, picture.fast_jumps, strict=True) if is_fast]
-    if not (isinstance(picture, StringPicture) and (powers := lossy_modes(picture.space, fast))):
+    flagged = list(zip(statement.jumps, picture.fast_jumps, strict=True))
+    powers = lossy_modes(picture.space, [jump for jump, is_fast in flagged if is_fast])
+    if not powers:
         return picture
     words = [word for x in (picture.H, *(y.operator for y in statement.jumps)) for word in x.terms]
     steps = dict.fromkeys(powers, 1)  # the most levels that one factor moves each by
@@ -40,15 +43,13 @@ def _with_lossy_modes_cut(picture: Closed, order: int) -> Closed:
             step = abs(local.left - local.right)
             steps[site] = max(steps[site], step + 1 if local.is_displaced else step)
     space = picture.space.resized({k: power + order * steps[k] for k, power in powers.items()})
-    jumps = tuple(
-        x._replace(is_fast=y) for x, y in zip(statement.jumps, picture.fast_jumps, strict=True)
-    )
+    jumps = tuple(jump._replace(is_fast=is_fast) for jump, is_fast in flagged)
     return StringPicture(
         replace(statement, space=space, H0_operator=picture.H0, jumps=jumps), picture.tau
     )
 
 
-class DecayPicture:
+class DecayPicture(ABC):
     """A model with jumps, as 𝓗₀ and a perturbation of it.
 
     Attributes
@@ -63,13 +64,15 @@ class DecayPicture:
         G = H − (i/2) Σ γ c†c, and 𝓗.
     """
 
-    def __init__(self, picture: Closed, order: int) -> None:
-        self.closed = closed = _with_lossy_modes_cut(picture, order)
+    algebra: Algebra
+
+    def __init__(self, closed: Picture) -> None:
+        self.closed = closed
         assert isinstance(closed.ring, RateRing)
         self.ring, self.has_envelopes = closed.ring, closed.has_envelopes
         self.modes = closed.space.untruncated
         self.space = closed.space.resized(dict.fromkeys(self.modes, 1))
-        flagged = list(zip(closed.statement.jumps, picture.fast_jumps, strict=True))
+        flagged = list(zip(closed.statement.jumps, closed.fast_jumps, strict=True))
         self.decay = decay = FastDecay(
             [x for x, is_fast in flagged if is_fast], self.space, self.ring.atoms
         )
@@ -114,23 +117,6 @@ class DecayPicture:
 
     def unmarked(self, operator: Modal) -> Modal:
         return operator.mapped(lambda coefficient, _: self.without_marks(coefficient)).finished()
-
-    def _energies(self) -> tuple[list[Frequency], tuple[Frequency, ...]]:
-        closed = self.closed
-        if isinstance(closed, InteractionPicture):
-            return closed.energies, ()
-        rates = [STILL] * len(self.modes)
-        for mask, _, falling, frequency in (x for x in closed.spectrum.energies if x.falling):
-            if mask or sum(count for _, count in falling) > 1:
-                name = closed.space.subsystems[self.modes[falling[0][0]]].name
-                raise ModelError(
-                    "with jumps, H0 must be linear in the n of a kept, untruncated oscillator; "
-                    "give "
-                    f"it a size, as in {name} = {{ oscillator = 4 }}, or state an H0 without that "
-                    "term"
-                )
-            rates[falling[0][0]] += frequency
-        return list(map(closed.spectrum.energy, self.states)), tuple(rates)
 
     def _imaginary(self, rate: Polynomial) -> Frequency:
         """i × a rate."""
@@ -190,25 +176,110 @@ class DecayPicture:
         gains = (self._weighted(space.sandwich([(c, c)]), rate, order) for rate, c in self._weak)
         return sum(gains, space.motion(self._G(order), self.unit)).reduced()
 
-    def _V(self, order: int) -> Modal:
-        closed = self.closed
-        if isinstance(closed, StringPicture):
-            return self.modal_of_strings(closed.perturbation.V(order))
-        terms = closed.perturbation.V(order)
-        return Modal(self.hilbert, {Key(*x, (), w - closed.gap(*x)): c for x, w, c in terms})
+    @abstractmethod
+    def _energies(self) -> tuple[list[Frequency], tuple[Frequency, ...]]:
+        """H₀: the energy of each of `states`, and the frequency of each kept oscillator."""
 
+    @abstractmethod
+    def _V(self, order: int) -> Modal: ...
+
+    @abstractmethod
     def modal(self, operator: OperatorSum) -> Modal:
-        expand, space = self.ring.atoms.expand, self.space
-        if isinstance(self.closed, StringPicture):
-            words = {word: expand(c) for word, c in operator.terms.items()}
-            return self.modal_of_strings(strings_of(self.closed.algebra, words).reduced())
-        entries = operator.matrix(space.dims, space.fermions).items()
-        return Modal(
-            self.hilbert, {Key(*x, ()): self.ring.coefficient(expand(c)) for x, c in entries}
-        )
+        """An operator as it was stated, such as a jump."""
 
+    @abstractmethod
     def modal_of_strings(self, operator: Strings) -> Modal:
         """Strings as a matrix on the finite subsystems, with oscillators in its entries."""
+
+    def split(self, state: State) -> tuple[int | None, tuple[int, ...]]:
+        """A state's number among `states` if it has one, and the levels of the kept oscillators."""
+        finite = tuple(0 if site in self.modes else n for site, n in enumerate(state))
+        return self.space.index.get(finite), tuple(state[site] for site in self.modes)
+
+    def joined(self, level: int, numbers: Sequence[int]) -> State:
+        """The state that `split` takes apart into these."""
+        state = list(self.states[level])
+        for site, number in zip(self.modes, numbers, strict=True):
+            state[site] = number
+        return tuple(state)
+
+    def keeps(self, state: State) -> bool:
+        """Whether no fast jump empties a state."""
+        level, _ = self.split(state)
+        return level is not None and level not in self.decay.widths
+
+    def is_slow_in_H(self, key: Key) -> bool:
+        return self.is_slow_in_G(key)
+
+    def is_slow_in_G(self, key: Key) -> bool:
+        return self.closed.scales.is_slow(self.hilbert.frequency(key))
+
+    def is_slow_in_L(self, key: Key) -> bool:
+        return self.closed.scales.is_slow(self.liouville.modes.frequency(key))
+
+
+class MatrixDecay(DecayPicture):
+    """That of a model whose Hamiltonian is a matrix. It has no oscillator to cut."""
+
+    closed: InteractionPicture
+
+    def __init__(self, picture: InteractionPicture, order: int) -> None:
+        self.algebra = Algebra(layout_of(picture.space), NumberRing(picture.ring, 0))
+        super().__init__(picture)
+
+    def _energies(self) -> tuple[list[Frequency], tuple[Frequency, ...]]:
+        return self.closed.energies, ()
+
+    def _V(self, order: int) -> Modal:
+        terms, gap = self.closed.perturbation.V(order), self.closed.gap
+        return Modal(self.hilbert, {Key(*x, (), w - gap(*x)): c for x, w, c in terms})
+
+    def modal(self, operator: OperatorSum) -> Modal:
+        entries = operator.matrix(self.space.dims, self.space.fermions).items()
+        ring, expand = self.ring, self.ring.atoms.expand
+        return Modal(self.hilbert, {Key(*x, ()): ring.coefficient(expand(c)) for x, c in entries})
+
+    def modal_of_strings(self, operator: Strings) -> Modal:
+        entries = all_entries(operator, self.space.dims).items()
+        return Modal(self.hilbert, {Key(*position, ()): x[Wave()] for position, x in entries})
+
+    def is_slow_in_H(self, key: Key) -> bool:
+        return self.closed.separation.is_slow(key.row, key.column, self.hilbert.frequency(key))
+
+
+class StringDecay(DecayPicture):
+    """That of a model in strings. An oscillator that is emptied is cut where the order ends."""
+
+    closed: StringPicture
+
+    def __init__(self, picture: StringPicture, order: int) -> None:
+        closed = _with_lossy_modes_cut(picture, order)
+        self.algebra = closed.algebra
+        super().__init__(closed)
+
+    def _energies(self) -> tuple[list[Frequency], tuple[Frequency, ...]]:
+        closed = self.closed
+        rates = [STILL] * len(self.modes)
+        for mask, _, falling, frequency in (x for x in closed.spectrum.energies if x.falling):
+            if mask or sum(count for _, count in falling) > 1:
+                name = closed.space.subsystems[self.modes[falling[0][0]]].name
+                raise ModelError(
+                    "with jumps, H0 must be linear in the n of a kept, untruncated oscillator; "
+                    "give "
+                    f"it a size, as in {name} = {{ oscillator = 4 }}, or state an H0 without that "
+                    "term"
+                )
+            rates[falling[0][0]] += frequency
+        return list(map(closed.spectrum.energy, self.states)), tuple(rates)
+
+    def _V(self, order: int) -> Modal:
+        return self.modal_of_strings(self.closed.perturbation.V(order))
+
+    def modal(self, operator: OperatorSum) -> Modal:
+        words = {word: self.ring.atoms.expand(c) for word, c in operator.terms.items()}
+        return self.modal_of_strings(strings_of(self.algebra, words).reduced())
+
+    def modal_of_strings(self, operator: Strings) -> Modal:
         layout = operator.layout
         terms: ModalTerms = defaultdict(dict)
         for string, coefficient in operator.terms.items():
@@ -238,19 +309,3 @@ class DecayPicture:
                     key = Key(self.space.index[kets], self.space.index[bras], ladders, string[4])
                     accumulate(terms[key], scaled(entry[Wave()], sign))
         return Modal(self.hilbert, dict(terms)).reduced()
-
-    def split(self, state: State) -> tuple[int | None, tuple[int, ...]]:
-        """A state's number among `states` if it has one, and the levels of the kept oscillators."""
-        finite = tuple(0 if site in self.modes else n for site, n in enumerate(state))
-        return self.space.index.get(finite), tuple(state[site] for site in self.modes)
-
-    def is_slow_in_H(self, key: Key) -> bool:
-        if isinstance(self.closed, StringPicture):
-            return self.is_slow_in_G(key)
-        return self.closed.separation.is_slow(key.row, key.column, self.hilbert.frequency(key))
-
-    def is_slow_in_G(self, key: Key) -> bool:
-        return self.closed.scales.is_slow(self.hilbert.frequency(key))
-
-    def is_slow_in_L(self, key: Key) -> bool:
-        return self.closed.scales.is_slow(self.liouville.modes.frequency(key))

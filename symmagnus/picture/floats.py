@@ -13,7 +13,7 @@ from symmagnus.algebra.exact import ROUNDING, SUSPECTED_ROUNDING
 from symmagnus.algebra.frequencies import Frequencies
 from symmagnus.algebra.packed import STILL, Frequency
 from symmagnus.errors import ModelError, decay_advice
-from symmagnus.model.inputs.float_input import count_nonzeros
+from symmagnus.model.inputs.float_input import as_fractions, count_nonzeros
 from symmagnus.model.statement import Statement
 from symmagnus.operators.floats.operator import (
     FloatKey,
@@ -23,10 +23,8 @@ from symmagnus.operators.floats.operator import (
     nonzeros,
     split_number,
 )
-from symmagnus.operators.interface import Part
 from symmagnus.operators.matrix.perturbation import Process
-from symmagnus.picture.couplings import Couplings
-from symmagnus.picture.interaction import Picture
+from symmagnus.picture.interaction import InteractionPicture, Picture
 from symmagnus.runtime.evaluation import Array
 
 # With more couplings a level than this, some two of the other levels are as good as resonant.
@@ -55,6 +53,10 @@ class FloatPicture(Picture):
     ----------
     block
         For each level, the number of its subspace; as in `Separation`, whose rule this follows.
+    subspace
+        The same, but different for a relevant level and another of its block.
+    small_block
+        The levels of the smaller of two blocks, if V is dense and those are few.
     leaves_rest_whole
         Whether the levels that are not relevant were made one block, for being densely coupled.
     """
@@ -63,7 +65,7 @@ class FloatPicture(Picture):
 
     def __init__(self, statement: Statement, tau: sp.Symbol | None = None) -> None:
         super().__init__(statement, tau)
-        self.stated, self._size = statement, self.space.dimension
+        self.diagonal, self._size = self, self.space.dimension
         H = self._harmonics()
         self._check_hermitian(H)
         V = self._without_H0(H)
@@ -77,12 +79,13 @@ class FloatPicture(Picture):
         # Sparse products win only while they stay sparse.
         is_full = is_dense or self._size < 100 or sum(counts.values()) > self._size**2 / 20
         self.V = {key: _stored(x, is_full=is_full) for key, x in V.items() if counts[key]}
+        self.small_block = self._small_block() if is_dense and not self.drives else None
         self.perturbation = FloatMatrices(
             self.ring,
             self.V.items(),
             self.frequency,
             self.is_slow,
-            self._small_block() if is_dense and not self.drives else None,
+            self.small_block,
             has_envelopes=self.has_envelopes,
         )
 
@@ -167,6 +170,8 @@ class FloatPicture(Picture):
         self.block = np.full(self._size, len(subspaces))
         for k, levels in enumerate(subspaces):
             self.block[list(levels)] = k
+        self.subspace = 2 * self.block
+        self.subspace[list(statement.relevant or ())] += 1
         self.noise = float(SUSPECTED_ROUNDING) * max(self._scale, abs(self.levels).max())
         stated = [abs(float(x)) for x in (statement.cutoff or 0, *(statement.slow or ()))]
         self._stated = self._implied = max(stated) + self.noise
@@ -190,12 +195,19 @@ class FloatPicture(Picture):
         keeps_tones = statement.slow is None and statement.cutoff is None
         return (is_inside & (keeps_tones or not tone)) | (size <= self._stated)
 
-    def couplings(self) -> Couplings:
-        V = self.perturbation.V(1)
-        if not V or self.perturbation.part(V, Part.FAST):
-            return Couplings(are_all_slow=False)
-        has_gaps = any(abs(x.frequency) > self.noise for x in self.processes(1))
-        return Couplings(are_all_slow=True, lack_gaps=not has_gaps)
+    def is_slow_by_default(self, frequency: float) -> bool:
+        return self._stated < abs(frequency) <= self._implied
+
+    def in_fractions(self, cause: str) -> InteractionPicture:
+        energies = self.statement.H0 or dict(enumerate(self.energies))
+        return InteractionPicture(as_fractions(self.statement, cause, energies), self.tau)
+
+    def H0_diagonal(self) -> list[sp.Expr]:
+        return list(map(sp.Float, self.energies))
+
+    def notes(self) -> Iterator[str]:
+        if self.leaves_rest_whole:
+            yield "The levels that are not relevant form one block, as they are densely coupled."
 
     def processes(self, steps: int) -> Iterator[Process]:
         """The processes of one step with the least and the greatest frequency, slow and fast."""

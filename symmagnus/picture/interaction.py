@@ -1,10 +1,11 @@
 """The interaction picture: Ṽ(t) = e^{iH₀t} V e^{−iH₀t} as a sum of harmonics."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cache, cached_property
 from itertools import compress, pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy as sp
 from flint import fmpq
@@ -25,30 +26,87 @@ from symmagnus.model.number_divisors import energies_in_divisors
 from symmagnus.model.sequence import each_step
 from symmagnus.model.statement import Statement
 from symmagnus.model.timing import check_time_dependence
-from symmagnus.operators.interface import Part
 from symmagnus.operators.matrix.harmonics import Harmonic, Harmonics, Position
-from symmagnus.operators.matrix.perturbation import HermitianMatrices
+from symmagnus.operators.matrix.perturbation import HermitianMatrices, Process
 from symmagnus.operators.modal.ring import RateRing
-from symmagnus.picture.couplings import Couplings
+from symmagnus.operators.roots import Degrees
+from symmagnus.operators.words import OperatorSum, State
 from symmagnus.picture.fast_jumps import fast_flags
 from symmagnus.picture.grading import Grading
 from symmagnus.picture.scales import Scales
 from symmagnus.picture.separation import Separation
+from symmagnus.transforms.transform import Transform
+
+
+class Beat(NamedTuple):
+    """The frequency of some products of V, with the fewest factors that make it.
+
+    `gap` has its part that goes with each product of number operators, as in Δ + αn. `values` are
+    what it comes to at the lowest levels.
+    """
+
+    steps: int
+    gap: Mapping[Degrees, Frequency]
+    is_slow: bool
+    values: Sequence[Frequency]
 
 
 class Picture:
-    """What a model has in the engine's terms, whether as matrices or as strings."""
+    """What a model has in the engine's terms, whether as matrices or as strings.
+
+    Attributes
+    ----------
+    drives
+        The tones of V.
+    scales, stated_scales
+        Which frequencies are slow: in all, and by `slow`, `fast` and `cutoff` alone.
+    transform
+        From the user's basis to the engine's.
+    diagonal
+        For a matrix, the picture in the engine's basis. As a rule that is itself.
+    H0
+        For strings, the part that the expansion is about.
+    """
 
     ring: Ring
     drives: list[Frequency]
     scales: Scales
     stated_scales: Scales
+    diagonal: Any
+    H0: OperatorSum | None = None
 
     def __init__(self, statement: Statement, tau: sp.Symbol | None) -> None:
         self.statement, self.space = statement, statement.space
+        self.stated, self.transform = statement, Transform(statement)
         taken = {*statement.variables, *statement.abbreviations}
         self.time = statement.time or _fresh("t", "t_c", taken)
         self.tau = tau or _fresh("tau", "tau_w", {*taken, self.time.name})
+
+    def as_matrices(
+        self, sizes: Mapping[int, int], relevant: Sequence[State] | None = None
+    ) -> "Picture":
+        """The same model with a matrix, given sizes for its untruncated oscillators."""
+        return self
+
+    def in_fractions(self, cause: str) -> "Picture":
+        """The same model in exact numbers. `cause` says what needs them, should it be too large."""
+        return self
+
+    def H0_diagonal(self) -> list[sp.Expr]:
+        """The energy of each level that the engine works on."""
+        return self.as_matrices({}).H0_diagonal()
+
+    def beats(self, most_steps: int) -> Iterator[Beat]:
+        """The frequencies of products of V, the shortest first. Floats have too many to list."""
+        return iter(())
+
+    def substituted(self, where: Mapping[sp.Expr, sp.Expr], steps: int) -> "Picture":
+        """The model with some symbols replaced. Processes of up to `steps` keep their scales."""
+        raise ModelError("where needs a model in exact numbers")
+
+    def notes(self) -> Iterator[str]:
+        """Sentences on what was made of the model."""
+        return iter(())
 
     def _find_atoms(
         self, H: dict[Key, sp.Expr], mirror: Callable[[Key], sp.Expr], diagonal: Iterable[sp.Expr]
@@ -220,7 +278,7 @@ class InteractionPicture(Picture):
         self.perturbation = HermitianMatrices(
             self.V, self.separation.is_slow, self.grading.part, has_envelopes=self.has_envelopes
         )
-        self.processes = self.perturbation.processes
+        self.processes, self.diagonal = self.perturbation.processes, self
 
     def __reduce__(self) -> tuple[Any, ...]:
         return InteractionPicture, (self.statement, self.tau)
@@ -228,28 +286,50 @@ class InteractionPicture(Picture):
     def gap(self, row: int, column: int) -> Frequency:
         return self.energies[row] - self.energies[column]
 
-    def couplings(self) -> Couplings:
-        V = self.V
-        frequencies = [x.frequency for x in V]
-        diagonal = V.where(lambda row, column, _: row == column)
-        are_all_slow = bool(V) and not self.perturbation.part(V, Part.FAST)
-        return Couplings(
-            are_all_slow,
-            lack_gaps=are_all_slow and not any(frequencies),
-            diagonal_varies=are_all_slow and bool(diagonal.envelope_derivative().reduced()),
-            frequencies=frequencies,
-            slow_frequencies=list(filter(self.scales.is_slow, frequencies)),
-        )
+    def H0_diagonal(self) -> list[sp.Expr]:
+        return list(map(self.frequencies.expr, self.energies))
 
-    def frequencies_within(self, steps: int) -> Iterator[tuple[int, Frequency]]:
-        """The frequencies of products of V, each with its number of factors, fewest first."""
-        for process in self.processes(steps):
-            yield process.steps, process.frequency
+    def beats(self, most_steps: int) -> Iterator[Beat]:
+        for steps, _, frequency, is_slow in self.processes(most_steps):
+            yield Beat(steps, {(): frequency}, is_slow, [frequency])
+
+    def substituted(self, where: Mapping[sp.Expr, sp.Expr], steps: int) -> Picture:
+        return with_scales_kept(self, where, steps)
 
     def _energy(self, lower: dict[Position, Polynomial], level: int) -> Polynomial:
         if self.statement.H0 is None:
             return self._default_energy(lower.get((level, level), {}))
         return self._stated_energy(self.statement.H0.get(level, sp.S.Zero))
+
+
+def with_scales_kept(before: Picture, where: Mapping[sp.Expr, sp.Expr], steps: int) -> Picture:
+    """A matrix model afresh, with some symbols replaced.
+
+    What was slow stays slow, and what was fast stays fast or becomes zero.
+    """
+    exprs = {x: before.ring.frequencies.expr(x.frequency) for x in before.diagonal.processes(steps)}
+    statement = before.statement.substituted(where)
+    after = type(before)(statement, before.tau)
+
+    def is_slow(process: Process) -> bool | None:
+        """None for zero, and for a frequency whose process has gone."""
+        polynomial = after.ring.atoms.expand(exprs[process].xreplace(where))
+        if not (polynomial and after.ring.frequencies.holds(polynomial)):
+            return None
+        frequency = after.ring.frequencies.pack(polynomial)
+        return after.diagonal.separation.is_slow(*process.levels, frequency)
+
+    slow = {process: is_slow(process) for process in exprs if process.is_slow}
+    if False in slow.values():
+        kept = (exprs[x].xreplace(where) for x, state in slow.items() if state is not None)
+        after = type(before)(replace(statement, slow=tuple(dict.fromkeys(kept))), before.tau)
+    for process, frequency in exprs.items():
+        if process.frequency > 0 and not process.is_slow and is_slow(process):
+            raise ModelError(
+                f"the fast frequency {frequency} would become slow; give the generated function "
+                "this value instead, or state the model afresh"
+            )
+    return after
 
 
 def _fresh(name: str, otherwise: str, taken: set[str]) -> sp.Symbol:

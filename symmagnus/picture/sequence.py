@@ -10,6 +10,7 @@ from typing import Any
 import sympy as sp
 
 from symmagnus.algebra.coefficients import Coefficient, add_product, scaled
+from symmagnus.algebra.exact import FLOAT_NOISE
 from symmagnus.algebra.frequencies import Frequencies
 from symmagnus.algebra.packed import STILL, Frequency
 from symmagnus.algebra.relations import Polynomial
@@ -24,7 +25,6 @@ from symmagnus.picture.strings import StringPicture, strings_of
 from symmagnus.transforms.spectral import Eigenspace, Spectral, connected
 
 _MOST_LEVELS_PULSED = 256
-FLOAT_NOISE = 1e-13
 _Terms = dict[Word, Polynomial]
 
 

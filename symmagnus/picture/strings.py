@@ -1,8 +1,10 @@
 """The interaction picture of a model that is held as operators, with no matrix."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from itertools import product
 from math import prod
 from typing import Any
 
@@ -16,7 +18,7 @@ from symmagnus.algebra.packed import NO_ATOMS, STILL, Frequency
 from symmagnus.algebra.probe import vanishes
 from symmagnus.algebra.relations import Polynomial, to_rational
 from symmagnus.algebra.span import combination
-from symmagnus.errors import ModelError, decay_advice
+from symmagnus.errors import BudgetError, ModelError, decay_advice
 from symmagnus.findings import Code, Finding, warn
 from symmagnus.model.number_divisors import as_typed, check_poles, inverse, unbounded_site
 from symmagnus.model.statement import Statement
@@ -24,21 +26,29 @@ from symmagnus.model.timing import check_time_dependence
 from symmagnus.notation.space import Space
 from symmagnus.operators.conversions import pieces
 from symmagnus.operators.divisors import scalars_in
-from symmagnus.operators.interface import Part
 from symmagnus.operators.roots import Degrees
-from symmagnus.operators.strings.layout import Layout
+from symmagnus.operators.strings.layout import Layout, ladder_on
 from symmagnus.operators.strings.operator import Algebra, Strings, Terms, add_term
-from symmagnus.operators.strings.perturbation import HermitianStrings
+from symmagnus.operators.strings.perturbation import Case, HermitianStrings
 from symmagnus.operators.strings.ring import NumberRing
 from symmagnus.operators.strings.spectrum import Energy, Spectrum
-from symmagnus.operators.words import Local, OperatorSum, Word, divisor_of, is_diagonal, mirrored
-from symmagnus.picture.couplings import Couplings
-from symmagnus.picture.interaction import InteractionPicture, Picture
+from symmagnus.operators.words import (
+    Local,
+    OperatorSum,
+    State,
+    Word,
+    divisor_of,
+    is_diagonal,
+    mirrored,
+)
+from symmagnus.picture.interaction import Beat, InteractionPicture, Picture
 from symmagnus.picture.resonances import Resonances
 from symmagnus.picture.scales import Scales
 from symmagnus.picture.separation import stated_scales
 
 Polynomials = dict[Word, Polynomial]
+# Of an untruncated oscillator, the gaps from so many levels are given as values.
+_LOW_LEVELS = 2
 
 
 def layout_of(space: Space) -> Layout:
@@ -69,6 +79,8 @@ class StringPicture(Picture):
         H₀. By default it is the constant diagonal; with an untruncated oscillator, only the terms
         written as diagonal, unless `is_freed` says that the model gives it a size.
     """
+
+    H0: OperatorSum
 
     def __init__(
         self, statement: Statement, tau: sp.Symbol | None = None, *, is_freed: bool = False
@@ -118,27 +130,27 @@ class StringPicture(Picture):
         assert not self._is_freed
         return StringPicture, (self.statement, self.tau)
 
-    def couplings(self, order: int) -> Couplings:
-        """The terms of V up to an order, as an exponential has terms of every order."""
-        kind = self.perturbation
-        V = sum(map(kind.V, range(1, order + 1)), kind.V(0))
-        cases = [case for string in V.terms for case in kind.cases(string)]
-        frequencies = [frequency for case in cases for frequency in case.gap.values()]
-        diagonal = V.where(lambda x: x[1] == x[2] and not any(ladder.shift for ladder in x[3]))
-        are_all_slow = bool(V) and not kind.part(V, Part.FAST)
-        return Couplings(
-            are_all_slow,
-            lack_gaps=are_all_slow and not any(frequencies),
-            diagonal_varies=are_all_slow and bool(diagonal.envelope_derivative().reduced()),
-            frequencies=frequencies,
-            slow_frequencies=[case.gap.get((), STILL) for case in cases if case.is_slow],
-        )
+    def beats(self, most_steps: int) -> Iterator[Beat]:
+        for order, case in self.perturbation.gaps(most_steps):
+            yield Beat(order, case.gap, case.is_slow, _at_low_levels(case))
 
-    def frequencies_within(self, steps: int) -> Iterator[tuple[int, Frequency]]:
-        """The frequencies of products of V, each with its order. Δ + αn gives both Δ and α."""
-        for order, case in self.perturbation.gaps(steps):
-            for frequency in case.gap.values():
-                yield order, frequency
+    def substituted(self, where: Mapping[sp.Expr, sp.Expr], steps: int) -> Picture:
+        after = type(self)(self.statement.substituted(where), self.tau)
+        frequencies, seen = after.ring.frequencies, set[Frequency]()
+        with suppress(BudgetError):  # a lattice has its gaps among its first steps
+            for _, case in self.perturbation.gaps(steps):
+                seen.update(case.gap.values())
+        for frequency in sorted(seen):
+            expr, was_slow = self.ring.frequencies.expr(frequency), self.scales.is_slow(frequency)
+            polynomial = after.ring.atoms.expand(expr.xreplace(where))
+            if not (polynomial and frequencies.holds(polynomial)):
+                continue
+            if after.scales.is_slow(frequencies.pack(polynomial)) != was_slow:
+                raise ModelError(
+                    f"the frequency {expr} would become {'fast' if was_slow else 'slow'}; give the "
+                    "generated function this value instead, or state the model afresh"
+                )
+        return after
 
     def _read(self, H: OperatorSum) -> OperatorSum:
         def mirror(key: Word | sp.Expr) -> sp.Expr:
@@ -337,8 +349,10 @@ class StringPicture(Picture):
                 )
         return scales
 
-    def truncated(self, sizes: Mapping[int, int], relevant: Any = None) -> InteractionPicture:
-        """The model as matrices, with the same H₀ and the same ring. `relevant` lists states."""
+    def as_matrices(
+        self, sizes: Mapping[int, int], relevant: Sequence[State] | None = None
+    ) -> InteractionPicture:
+        """It has the same H₀ and the same ring."""
         statement, space = self.statement, self.space.resized(sizes)
         space.check_size()
         expr, relevant = self.ring.frequencies.expr, relevant or statement.relevant_states
@@ -350,7 +364,13 @@ class StringPicture(Picture):
             space=space,
             H=self.H.matrix(space.dims, space.fermions),
             H0={k: expr(self.spectrum.energy(state)) for k, state in enumerate(space.states)},
-            relevant=relevant and tuple(space.index[state] for state in relevant),
+            relevant=tuple(space.index[state] for state in relevant) if relevant else None,
             is_sized=True,
         )
         return InteractionPicture(small, self.tau, self.ring)
+
+
+def _at_low_levels(case: Case) -> list[Frequency]:
+    modes = sorted({k for degrees in case.gap for k, _ in degrees})
+    allowed = (filter(ladder_on(case.ladders, k).holds, range(_LOW_LEVELS)) for k in modes)
+    return [case.gap_at(dict(zip(modes, levels, strict=True))) for levels in product(*allowed)]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from symmagnus.checks.smallness import resonances, sizes_at
+from symmagnus.checks.smallness import KnownValues
 from symmagnus.emit.code.binding import Point
 from symmagnus.emit.code.numeric import Numeric
 from symmagnus.emit.code.qobj import Coefficients, imported_qutip, to_qobj
@@ -15,32 +15,34 @@ from symmagnus.emit.code.solver_args import Check, SolverArgs
 from symmagnus.emit.jumps.writer import EffectiveJump
 from symmagnus.errors import ModelError
 from symmagnus.findings import warn
-from symmagnus.results.derivation.decay import DecayDerivation, check_decays
-from symmagnus.results.derivation.kept_matrices import KeptMatrices
+from symmagnus.kernels.modal import ModalKernel
+from symmagnus.results.derivation.decay import check_decays
+from symmagnus.results.derivation.derivation import Derivation
 from symmagnus.results.derivation.superoperator import Superoperator
-from symmagnus.results.jumps import as_entries
+from symmagnus.results.jumps import as_entries, kept_levels
 from symmagnus.runtime.evaluation import Array, quiet_poles
 
 
 def to_qutip(
-    inner: DecayDerivation, values: Mapping[Any, Any] | None, frame: str, sizes: Any
+    inner: Derivation, values: Mapping[Any, Any] | None, frame: str, sizes: Any
 ) -> tuple[Any, list[Any]]:
     """H and the collapse operators; or, where those would be untrue, the Liouvillian and none."""
-    matrices, point = inner.matrices(sizes), inner.decaying_point(values)
+    decay, point = inner.decay, inner.point(values)
+    check_decays(decay.fast_rates, point)
+    matrices = kept_levels(inner, sizes)
     if len(matrices.states) == 1:
         raise ModelError("only one level is kept, so that nothing evolves; use entry and rate")
-    if inner.conditions and not inner.picture.has_envelopes:
-        with quiet_poles():
-            sized = sizes_at(inner.conditions, inner.picture, point, np.zeros(1))
-        warn(resonances(sized, inner.picture, point.substitution), stacklevel=3)
-    hamiltonian = matrices.numeric("limit", range(inner.order + 1), frame)
-    jumps, orders = inner.jumps(frame), range(1, inner.order + 1)
-    gains = [inner.kossakowski(n, frame) for n in orders]
+    if not inner.picture.has_envelopes:
+        known = KnownValues.at(inner.picture, point, np.zeros(1))
+        warn(inner.checks.search(known).findings, stacklevel=3)
+    hamiltonian = inner.matrices(sizes).numeric("limit", range(inner.order + 1), frame)
+    R, orders = inner.frame(frame), range(1, inner.order + 1)
+    jumps, gains = decay.jumps(R), [matrices.seen_from(R, decay.gains(n)) for n in orders]
     whole, last = (Superoperator(matrices, x, matrices.index) for x in (gains, gains[-2:]))
     # Either every part follows `args`, or none does.
     varies = point.varies(hamiltonian) or point.varies(whole.numeric)
     collapse = _CollapseOperators(jumps, matrices, whole, last, varies=varies)
-    checks: list[Check] = [partial(check_decays, inner.fast_rates)]
+    checks: list[Check] = [partial(check_decays, decay.fast_rates)]
     are_true = collapse.are_true(point)
     if are_true:
         checks.append(collapse.check)
@@ -80,7 +82,7 @@ class _CollapseOperators:
     def __init__(
         self,
         jumps: list[EffectiveJump],
-        matrices: KeptMatrices,
+        matrices: ModalKernel,
         whole: Superoperator,
         last: Superoperator,
         *,
@@ -140,7 +142,7 @@ def _with_losses(gains: Array) -> Array:
     return by_columns - (np.kron(one, loss) + np.kron(loss.T, one)) / 2
 
 
-def _collapse_operator(jump: EffectiveJump, matrices: KeptMatrices) -> Numeric:
+def _collapse_operator(jump: EffectiveJump, matrices: ModalKernel) -> Numeric:
     size = sp.Abs(sp.Add(*jump.rate.values()), evaluate=False)
     return Numeric.of_matrix(
         len(matrices.states), as_entries(jump, matrices).summed(), sp.sqrt(size, evaluate=False)

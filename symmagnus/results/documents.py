@@ -11,11 +11,8 @@ from symmagnus.findings import Code, Finding, warn
 from symmagnus.limits import checked_order
 from symmagnus.model.statement import Statement
 from symmagnus.operators.matrix.entries import is_listed
-from symmagnus.picture.interaction import InteractionPicture
-from symmagnus.picture.strings import StringPicture
-from symmagnus.results.derivation.choice import AnyDerivation, derivation_for
-from symmagnus.results.derivation.decay import DecayDerivation
-from symmagnus.results.derivation.sequence import SequenceDerivation
+from symmagnus.picture.interaction import Picture
+from symmagnus.results.derivation.derivation import Derivation, derivation_for
 from symmagnus.results.forms import Forms
 from symmagnus.results.jumps import described
 from symmagnus.results.operators import ResultOperators
@@ -29,18 +26,16 @@ def chosen_order(statement: Statement, order: int | None) -> int:
     return checked_order(stated if order is None else order)
 
 
-def stated_hamiltonian(
-    picture: InteractionPicture | StringPicture, *, as_entries: bool
-) -> MatrixSeries | OperatorSeries:
+def stated_hamiltonian(picture: Picture, *, as_entries: bool) -> MatrixSeries | OperatorSeries:
     if not as_entries and (operator := stated_tree(picture)):
         return operator
-    H = (picture.truncated({}) if isinstance(picture, StringPicture) else picture).statement.exact_H
+    H = picture.as_matrices({}).statement.exact_H
     lower = {key: value for key, value in H.items() if is_listed(key)}
     return MatrixSeries("H", "the Hamiltonian", {0: lower}, has_poles=False)
 
 
 def derive(
-    picture: InteractionPicture | StringPicture,
+    picture: Picture,
     source: str,
     order: int,
     max_terms: int,
@@ -57,12 +52,11 @@ def derive(
     results = ResultOperators(inner)
     operator = None if as_entries else results.if_readable("H_eff", frame, order)
     decay = None
-    if isinstance(inner, DecayDerivation):
-        decay = stated_decay(picture, inner.open)._replace(jumps=list(described(inner, frame)))
-    has_matrix = (
-        not inner.open.modes if isinstance(inner, DecayDerivation) else picture.space.has_matrices
-    )
-    can_list = has_matrix and not statement.sector
+    if statement.jumps:
+        decay = stated_decay(picture, inner.decay.open)._replace(
+            jumps=list(described(inner, frame))
+        )
+    can_list = inner.kernel.space.has_matrices and not statement.sector
     has_entries = not operator or (wants_matrices and can_list)
     if operator and not (has_entries or operator.caution):
         # Only the formula of the untruncated oscillators is shown, which nothing has spoiled.
@@ -91,7 +85,7 @@ def derive(
         statement.abbreviations,
         formulas,
         matrices,
-        inner.chief_ratios(),
+        inner.checks.chief_ratios(),
         picture.nonnegative,
         [operator] if operator else [],
         decay,
@@ -117,9 +111,10 @@ def _typeset_alike(statement: Statement) -> Iterator[Finding]:
             yield Finding(Code.LOOKALIKE_NAMES, text)
 
 
-def _pulses_left(inner: AnyDerivation, results: ResultOperators) -> list[Tree]:
-    if not isinstance(inner, SequenceDerivation) or inner.is_cyclic:
+def _pulses_left(inner: Derivation, results: ResultOperators) -> list[Tree]:
+    if inner.method.is_cyclic:
         return []
     operators = results.of(results.source("lab"))
+    factors = inner.method.pulses_left() or []
     with inner.budgeted():
-        return [operators.tree(x) for x in inner.average.pulses_alone() or ()]
+        return list(map(operators.tree, factors))

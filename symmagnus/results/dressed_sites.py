@@ -1,13 +1,13 @@
 """The operators of a model whose H₀ mixes levels only within single subsystems, for every n.
 
-Each such subsystem is lifted on its own, as `DressedPicture` lifts a whole matrix.
+Each such subsystem is lifted on its own, as `Eigenspaces` lifts a whole matrix.
 """
 
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
-from itertools import product
+from itertools import islice, product
 
 import sympy as sp
 
@@ -20,17 +20,16 @@ from symmagnus.operators.strings.layout import String
 from symmagnus.operators.strings.operator import Algebra, Strings
 from symmagnus.operators.strings.pulses import linearly
 from symmagnus.operators.words import Local, OperatorSum, Word, is_diagonal
-from symmagnus.picture.dressed import written_roots
 from symmagnus.picture.strings import StringPicture, layout_of, strings_of
-from symmagnus.results.derivation.matrices import Derivation, Derived
-from symmagnus.results.derivation.strings import StringDerivation
+from symmagnus.results.derivation.derivation import Derivation, derivation_for
+from symmagnus.transforms.eigenspaces import written_roots
 from symmagnus.transforms.spectral import Spectral
 
 _Rows = list[dict[int, sp.Expr]]
 
 
 class FromDressedSites:
-    """See `Source`. It has the lab frame alone. `statement` has no sizes."""
+    """See `OperatorSource`. It has the lab frame alone. `statement` has no sizes."""
 
     def __init__(self, statement: Statement, truncated: Derivation, max_terms: int) -> None:
         assert statement.operator and statement.H0_operator
@@ -62,9 +61,8 @@ class FromDressedSites:
             sector=None,
         )
         picture = StringPicture(lifted, truncated.picture.tau, is_freed=True)
-        self._strings = StringDerivation(picture, truncated.order, max_terms)
-        self.derived: Derived = self._strings
-        self.writer = self._strings.writer
+        self.derived = derivation_for(picture, truncated.order, max_terms)
+        self.writer, self._lifted_algebra = self.derived.kernel.writer, picture.algebra
         self.algebra = Algebra(layout_of(statement.space), picture.algebra.ring)
         self._image, self.term = cache(self._in_own_basis), cache(self._term)
 
@@ -110,7 +108,7 @@ class FromDressedSites:
             pairs = product(self._rows[site][a].items(), self._rows[site][b].items())
             return [((site, i, j), self._mirror(x) * y) for (i, x), (j, y) in pairs]
 
-        for choice in product(*(images(*x) for x in self._strings.algebra.layout.factors(string))):
+        for choice in product(*(images(*x) for x in self._lifted_algebra.layout.factors(string))):
             own = self.algebra.layout.string((x for x, _ in choice), string[3])
             terms[own] += sp.Mul(*(x for _, x in choice))
         return Strings(
@@ -120,11 +118,8 @@ class FromDressedSites:
     def _term(self, order: int, frame: str) -> Strings:
         if frame != "lab":
             raise ModelError("only the entries have this frame")
-        term = self._strings.term("limit", order, frame)
+        term = self.derived.term("limit", order, frame)
         return linearly(self._image, term, self.algebra).finished()
-
-    def rotation(self, frame: str) -> Strings:
-        return self.term(0, frame) * 0
 
     def dressed(self, observable: Strings) -> Iterator[Strings]:
         ring, layout = self.algebra.ring, self.algebra.layout
@@ -132,14 +127,15 @@ class FromDressedSites:
         def image(string: String) -> Strings:
             word = tuple((k, Local(False, i, j)) for k, i, j in layout.factors(string))
             terms = self._lifted(OperatorSum([(word, sp.S.One)])).terms.items()
-            found = strings_of(self._strings.algebra, {x: ring.atoms.expand(c) for x, c in terms})
+            found = strings_of(self._lifted_algebra, {x: ring.atoms.expand(c) for x, c in terms})
             return Strings(
                 found.algebra, {(*x[:3], *string[3:]): c for x, c in found.terms.items()}
             )
 
-        A = linearly(image, observable, self._strings.algebra)
+        A = linearly(image, observable, self._lifted_algebra)
         yield observable
-        yield from (linearly(self._image, x, self.algebra) for x in self._strings.dressed(A))
+        for term in islice(self.derived.method.dressed(A), 1, None):
+            yield linearly(self._image, term, self.algebra)
 
     def truncation(self, order: int) -> Iterator[Finding]:
         return iter(())

@@ -1,8 +1,6 @@
 """The named forms of a model file, such as "window(4)[0, 0] / limit(4)[0, 0]"."""
 
 from collections import defaultdict
-from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 
@@ -15,7 +13,7 @@ from symmagnus.emit.formats.document import Formula
 from symmagnus.emit.formula.abbreviations import Abbreviations
 from symmagnus.emit.formula.quotients import cancelled
 from symmagnus.emit.formula.text import PlainText
-from symmagnus.errors import BudgetError, ModelError, suggestion
+from symmagnus.errors import ModelError, suggestion
 from symmagnus.findings import Finding, first_text, warn
 from symmagnus.limits import MAX_ORDER
 from symmagnus.model.pauli import pauli_weights
@@ -25,25 +23,20 @@ from symmagnus.notation.lexemes import within
 from symmagnus.notation.syntax.dirac import RESULTS, Request, request_of
 from symmagnus.notation.syntax.text import Text
 from symmagnus.operators.matrix.entries import Weight, Weights
-from symmagnus.operators.matrix.perturbation import Process
 from symmagnus.picture.choice import exact_picture
-from symmagnus.picture.interaction import InteractionPicture
-from symmagnus.picture.strings import StringPicture
-from symmagnus.results.derivation.choice import AnyDerivation, derivation_for
-from symmagnus.results.derivation.decay import DecayDerivation
-from symmagnus.results.derivation.matrices import Derivation
+from symmagnus.results.derivation.derivation import Derivation, derivation_for
 from symmagnus.results.operators import ResultOperators
 
 
 class Forms:
     """Evaluates the forms of one model. Those with the same `where` share their derivations."""
 
-    def __init__(self, inner: AnyDerivation, operators: ResultOperators) -> None:
+    def __init__(self, inner: Derivation, operators: ResultOperators) -> None:
         self._inner = inner
-        self._picture = inner.given if isinstance(inner, DecayDerivation) else inner.picture
+        self._picture = inner.given
         self._operators = cache(lambda x: operators if x is inner else ResultOperators(x))
         own = frozenset[object](), inner.order, inner.statement.stroboscopic
-        self._derivations: dict[object, AnyDerivation] = {own: inner}
+        self._derivations: dict[object, Derivation] = {own: inner}
 
     def formula(self, form: Form) -> Formula:
         """One named form, with the results that its text asks for derived and put in."""
@@ -71,7 +64,9 @@ class Forms:
         requests = [request for request, _ in evaluation.asked.values()]
         orders = [x.order for x in requests if x.kind in ("limit", "hamiltonian")]
         if orders and inner is not self._inner:
-            warn(finding.after(f"{place}: ") for finding in inner.coupled_outside(max(orders)))
+            warn(
+                finding.after(f"{place}: ") for finding in inner.checks.coupled_outside(max(orders))
+            )
         return Formula(
             identifier(form.name),
             _origin(form, inner),
@@ -82,38 +77,33 @@ class Forms:
             nonnegative=picture.nonnegative,
         )
 
-    def _derivation(self, form: Form, order: int) -> AnyDerivation:
+    def _derivation(self, form: Form, order: int) -> Derivation:
         key, picture = (frozenset(form.where.items()), order, form.stroboscopic), self._picture
         if key not in self._derivations:
             if form.stroboscopic != picture.statement.stroboscopic:
                 statement = replace(picture.statement, stroboscopic=form.stroboscopic)
                 picture = exact_picture(statement, picture.tau)
-            if form.where and isinstance(picture, StringPicture):
-                picture = _substituted_strings(picture, form.where, order)
-            elif form.where and isinstance(picture, InteractionPicture):
-                picture = _substituted(picture, form.where, order)
+            if form.where:
+                picture = picture.substituted(form.where, order)
             self._derivations[key] = derivation_for(picture, order, self._inner.max_terms)
         return self._derivations[key]
 
 
-def _origin(form: Form, inner: AnyDerivation) -> str:
+def _origin(form: Form, inner: Derivation) -> str:
     text = PlainText()
     parts = [" ".join(form.text.split())]
     parts += [f"at {text(name)} = {text(value)}" for name, value in form.where.items()]
     if form.stroboscopic is not None:
         parts.append(f"exact at the time {text(form.stroboscopic)}")
-    frame = (
-        inner.frame_name(form.frame) if isinstance(inner, Derivation) else f"the {form.frame} frame"
-    )
     if form.frame != "lab":
-        parts.append(f"in {frame}")
+        parts.append(f"in {inner.frame_name(form.frame)}")
     return ", ".join(parts)
 
 
 class _Evaluation:
     """One form: the results that it asks for, each behind a stand-in until the text is read."""
 
-    def __init__(self, inner: AnyDerivation, operators: ResultOperators, frame: str) -> None:
+    def __init__(self, inner: Derivation, operators: ResultOperators, frame: str) -> None:
         self._inner, self._operators, self._frame = inner, operators, frame
         self.asked: dict[sp.Dummy, tuple[Request, Weights]] = {}
         self.truncations: list[Finding] = []
@@ -142,7 +132,7 @@ class _Evaluation:
                 parts.append(conjugate(self.filled_in(term.args[0]), complex_atoms))
             elif term.free_symbols & self.asked.keys():
                 whole = term.func(*map(self.filled_in, term.args))
-                parts.append(self._inner.writer.sample.checked(cancelled(whole), whole))
+                parts.append(self._inner.kernel.writer.sample.checked(cancelled(whole), whole))
             else:
                 parts.append(term)
         return sp.Add(*parts, *(self._sum(*item) for item in sums.items()))
@@ -159,75 +149,25 @@ class _Evaluation:
 
     def _sum(self, request: Request, weights: Weights) -> sp.Expr:
         kind, order = request[:2]
-        series = "limit" if kind == "hamiltonian" else kind
-        self.truncations += self._inner.truncation(series, [x.position for x in weights], order)
+        series, pairs = "limit" if kind == "hamiltonian" else kind, [x.position for x in weights]
+        self.truncations += self._inner.checks.truncation(series, pairs, order)
         orders = range(order + 1) if kind == "hamiltonian" else [order]
         return self._inner.sum(series, weights, orders, self._frame)
 
 
-def _substituted(
-    before: InteractionPicture, where: Mapping[sp.Expr, sp.Expr], steps: int
-) -> InteractionPicture:
-    """The model afresh. What was slow stays slow, and what was fast stays fast or becomes zero."""
-    exprs = {x: before.ring.frequencies.expr(x.frequency) for x in before.processes(steps)}
-    statement = before.statement.substituted(where)
-    after = type(before)(statement, before.tau)
-
-    def is_slow(process: Process) -> bool | None:
-        """None for zero, and for a frequency whose process has gone."""
-        polynomial = after.ring.atoms.expand(exprs[process].xreplace(where))
-        if not (polynomial and after.ring.frequencies.holds(polynomial)):
-            return None
-        return after.separation.is_slow(*process.levels, after.ring.frequencies.pack(polynomial))
-
-    slow = {process: is_slow(process) for process in exprs if process.is_slow}
-    if False in slow.values():
-        kept = (exprs[x].xreplace(where) for x, state in slow.items() if state is not None)
-        after = type(before)(replace(statement, slow=tuple(dict.fromkeys(kept))), before.tau)
-    for process, frequency in exprs.items():
-        if process.frequency > 0 and not process.is_slow and is_slow(process):
-            raise ModelError(
-                f"the fast frequency {frequency} would become slow; give the generated function "
-                "this value instead, or state the model afresh"
-            )
-    return after
-
-
-def _substituted_strings(
-    before: StringPicture, where: Mapping[sp.Expr, sp.Expr], steps: int
-) -> StringPicture:
-    after = type(before)(before.statement.substituted(where), before.tau)
-    frequencies, seen = after.ring.frequencies, set()
-    with suppress(BudgetError):  # a lattice has its gaps among its first steps
-        for _, case in before.perturbation.gaps(steps):
-            seen |= set(case.gap.values())
-    for frequency in sorted(seen):
-        expr, was_slow = before.ring.frequencies.expr(frequency), before.scales.is_slow(frequency)
-        polynomial = after.ring.atoms.expand(expr.xreplace(where))
-        if (
-            polynomial
-            and frequencies.holds(polynomial)
-            and after.scales.is_slow(frequencies.pack(polynomial)) != was_slow
-        ):
-            raise ModelError(
-                f"the frequency {expr} would become {'fast' if was_slow else 'slow'}; give the "
-                "generated function this value instead, or state the model afresh"
-            )
-    return after
-
-
-def _weights(request: Request, inner: AnyDerivation) -> Weights:
+def _weights(request: Request, inner: Derivation) -> Weights:
     """None for the coefficient of an operator."""
     kind, order, labels, _ = request
-    if kind == "rate" and (len(labels) != 2 or not isinstance(inner, DecayDerivation)):
+    if kind == "rate" and (len(labels) != 2 or not inner.statement.jumps):
         raise ModelError(
             f"a rate needs jumps, and the levels that it leads from and to, as in "
             f"rate({order})[0, 1] or rate({order})[(e,0), (g,0)]"
         )
-    if not (kind in ("kick", "asymptote")) <= order <= MAX_ORDER:
+    lowest = 1 if kind in ("kick", "asymptote") else 0
+    if not lowest <= order <= MAX_ORDER:
         raise ModelError(f"{kind} has no order {order}")
     if len(labels) == 1 and set(labels[0]) <= set("IXYZ"):
-        return pauli_weights(inner.qubit_rows(), labels[0])
+        return pauli_weights(inner.qubit_states(), labels[0])
     if len(labels) == 1 and kind in ("limit", "hamiltonian") and not labels[0].isdigit():
         return []
     if len(labels) != 2:
@@ -235,5 +175,5 @@ def _weights(request: Request, inner: AnyDerivation) -> Weights:
             f"{kind}({order}) must name one entry, as in {kind}({order})[0, 1], "
             f"<g,1|{kind}({order})|e,0> or {kind}({order})[ZZ], or an operator of the limit"
         )
-    row, column = map(inner.locate, labels)
+    row, column = map(inner.kernel.locate, labels)
     return [Weight((row, column))]

@@ -22,19 +22,13 @@ from symmagnus.operators.matrix.harmonics import Position
 from symmagnus.operators.strings.layout import UNIT
 from symmagnus.operators.strings.pulses import alone, simplest
 from symmagnus.picture.choice import picture_for
-from symmagnus.picture.floats import FloatPicture
 from symmagnus.results import collapse_operators
 from symmagnus.results import jumps as jump_forms
-from symmagnus.results.decay_operators import FromDecay
-from symmagnus.results.derivation.choice import AnyDerivation, derivation_for
-from symmagnus.results.derivation.decay import DecayDerivation
-from symmagnus.results.derivation.floats import FloatDerivation
-from symmagnus.results.derivation.kept_matrices import KeptMatrices
-from symmagnus.results.derivation.matrices import Derivation
-from symmagnus.results.derivation.sequence import SequenceDerivation
+from symmagnus.results.derivation.derivation import Derivation, derivation_for
 from symmagnus.results.model import Model, dense, picture_of
 from symmagnus.results.notebook import typeset
 from symmagnus.results.operator_front import Operator, matrix_of
+from symmagnus.results.operator_sources import FromTerms
 from symmagnus.results.operators import ResultOperators
 from symmagnus.runtime.evaluation import Array
 
@@ -53,14 +47,8 @@ class _Expansion:
     _series: str
 
     def __init__(self, model: Model, order: int, *, max_terms: int = DEFAULT_MAX_TERMS) -> None:
-        self._picture = picture = picture_of(model)
-        self._inner: AnyDerivation | FloatDerivation
-        if not isinstance(picture, FloatPicture):
-            self._inner = derivation_for(picture, order, max_terms)
-        elif self._series == "limit":
-            self._inner = FloatDerivation(picture, order, max_terms)
-        else:
-            self._inner = FloatDerivation(picture, order, max_terms).window()
+        self._picture = picture_of(model)
+        self._inner = derivation_for(self._picture, order, max_terms)
         self.model, self.order, self.time = model, self._inner.order, self._picture.time
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -82,12 +70,12 @@ class _Expansion:
 
     def entry(self, row: Any, column: Any, order: int | None = None, frame: str = "lab") -> sp.Expr:
         """⟨row|H|column⟩ for labels such as ``"g,3"``: one order, or by default their sum."""
-        position = self._inner.locate(row), self._inner.locate(column)
+        position = self._inner.kernel.locate(row), self._inner.kernel.locate(column)
         return self._asked_for([Weight(position)], order, frame)
 
     def pauli(self, order: int | None = None, frame: str = "lab") -> dict[str, sp.Expr]:
         """The non-zero c in H = Σ c["ZX"] Z⊗X + … on the relevant subspace of qubits."""
-        basis = self._inner.qubit_rows()
+        basis = self._inner.qubit_states()
         weights = {string: pauli_weights(basis, string) for string in pauli_strings(basis)}
         values = {string: self._asked_for(w, order, frame) for string, w in weights.items()}
         return {string: value for string, value in values.items() if value != 0}
@@ -117,33 +105,30 @@ class _Expansion:
         """The diagonal R of ``frame="rotating"``, in which H becomes e^{iRt} H e^{−iRt} − R."""
         if self._picture.statement.H0_matrix:
             return self.term(0) - self.term(0, "rotating")
-        picture = self._picture
-        frequencies = (
-            picture.frequencies if isinstance(picture, FloatPicture) else picture.ring.frequencies
-        )
-        rates = map(frequencies.expr, self._matrices().frame("rotating"))
+        rates = self._matrices().rates("rotating")
         return self._matrix({(level, level): rate for level, rate in enumerate(rates)})
 
     @property
-    def spoiled(self) -> dict[tuple[str, str], Sizes]:
-        """The entries that a truncated oscillator has spoiled, with the sizes that would do."""
-        if not isinstance(self._inner, Derivation):
-            return {}
-        labels = self.model.levels
-        return {
-            (labels[r], labels[c]): x
-            for (r, c), x in self._inner.spoiled(self._series, self.order).items()
-        }
+    def spoiled(self) -> Mapping[tuple[str, str], Sizes]:
+        """The entries that a truncated oscillator has spoiled, with the sizes that would do.
+
+        It is a dict by the labels of row and column. Where no matrix holds the model, each entry
+        is worked out when it is looked up. A size is infinite if none would do.
+        """
+        return self._inner.checks.spoiled_by_label(self._series)
 
     def __repr__(self) -> str:
-        spoiled = f", {len(self.spoiled)} entries spoiled by truncation" if self.spoiled else ""
+        entries, spoiled = self.spoiled, ""
+        if entries:
+            count = len(entries) if self._inner.kernel.space.has_matrices else "some"
+            spoiled = f", {count} entries spoiled by truncation"
         notes = "".join(f"\n  {note}" for note in self._inner.notes())
         return f"<{type(self).__name__} to order {self.order} of {self.model!r}{spoiled}>{notes}"
 
     def _repr_latex_(self) -> str:
         return typeset(self._inner, self._series, None)
 
-    def _matrices(self, sizes: Any = None) -> Derivation | FloatDerivation | KeptMatrices:
+    def _matrices(self, sizes: Any = None) -> Derivation:
         return self._inner.matrices(sizes)
 
     def _checked(self, order: Any, lowest: int) -> int:
@@ -160,7 +145,7 @@ class _Expansion:
     def _asked_for(self, weights: Weights, order: int | None, frame: str) -> sp.Expr:
         orders = self._orders(order)
         positions = [weight.position for weight in weights]
-        warn(self._inner.truncation(self._series, positions, max(orders)), stacklevel=3)
+        warn(self._inner.checks.truncation(self._series, positions, max(orders)), stacklevel=3)
         return self._inner.sum(self._series, weights, orders, frame)
 
 
@@ -186,7 +171,7 @@ class Effective(_Expansion):
     @cached_property
     def conditions(self) -> list[sp.Expr]:
         """The ratios that must be small: each coupling over its gap, the direct ones first."""
-        return self._inner.ratios()
+        return self._inner.checks.ratios()
 
     def to_qutip(
         self, values: Mapping[Any, Any] | None = None, frame: str = "lab", *, sizes: Any = None
@@ -196,13 +181,13 @@ class Effective(_Expansion):
         With jumps it is the pair ``(H, c_ops)`` that `mesolve` takes; or ``(L, [])``, with the
         Liouvillian, where no collapse operators give it.
         """
-        if isinstance(self._inner, DecayDerivation):
+        if self._inner.statement.jumps:
             return collapse_operators.to_qutip(self._inner, values, frame, sizes)
         inner = self._inner.matrices(sizes)
         matrix = inner.numeric(self._series, range(self.order + 1), frame)
         warn(sidebands_missed(inner.picture, point := inner.point(values)))
         checks = [partial(warn_of_sidebands, inner.picture)] if point.statement.modulation else []
-        return to_qobj(matrix, SolverArgs(point, checks), inner.picture.space.dims)
+        return to_qobj(matrix, SolverArgs(point, checks), inner.kernel.dims)
 
     def liouvillian(
         self, order: int | None = None, frame: str = "lab", *, sizes: Any = None
@@ -210,9 +195,10 @@ class Effective(_Expansion):
         """𝓛_eff on ρ stacked by columns, as in QuTiP: one order, or the sum from −i[H₀, ·]."""
         matrices = self._matrices(sizes)
         size = len(matrices.labels)
-        if isinstance(matrices, KeptMatrices):
-            terms = (dense(matrices.liouvillian(n, frame), size**2) for n in self._orders(order))
-            return sum(terms, sp.zeros(size**2))
+        if matrices.statement.jumps:
+            kept, R = jump_forms.kept_levels(self._inner, sizes), matrices.frame(frame)
+            terms = (matrices.decay.liouvillian(kept, n, R) for n in self._orders(order))
+            return sum((dense(term, size**2) for term in terms), sp.zeros(size**2))
         parts = (
             completed(self._picture.ring, matrices.formulas("limit", n, frame))
             for n in self._orders(order)
@@ -226,17 +212,15 @@ class Effective(_Expansion):
 
         Each c is a matrix on `levels`, or an `Operator` if an untruncated oscillator is kept.
         """
-        inner = self._inner
-        if not isinstance(inner, DecayDerivation):
-            return []
-        source, pairs = FromDecay(inner), []
+        inner, pairs = self._inner, []
         for k, jump in enumerate(jump_forms.shown(inner, "lab")):
-            if inner.open.modes:
-                operators, terms = jump_forms.as_strings(jump, source)
+            kernel = inner.decay.kernel
+            if kernel.open.modes:
+                operators, terms = jump_forms.as_strings(jump, kernel)
                 remake = partial(_jump_operator, self, k)
-                value = Operator(terms, source, operators, inner.statement, remake)
+                value = Operator(terms, FromTerms(inner), operators, inner.statement, remake)
             else:
-                entries = jump_forms.as_entries(jump, inner.matrices()).summed().items()
+                entries = jump_forms.as_entries(jump, kernel).summed().items()
                 value = dense({key: sp.Add(*x) for key, x in entries}, len(self.levels))
             pairs.append((sp.Add(*jump.rate.values()), value))
         return pairs
@@ -245,9 +229,9 @@ class Effective(_Expansion):
     def pulses(self) -> sp.Matrix:
         """U_c, the product of a sequence's pulses alone. One cycle is U_c exp(−iT H_eff)."""
         inner, unit = self._inner, sp.eye(len(self.levels))
-        if not isinstance(inner, SequenceDerivation):
+        if not inner.statement.sequence:
             return unit
-        if (factors := inner.average.pulses_alone()) is None:
+        if (factors := inner.method.pulses_left()) is None:
             raise ModelError("the pulses join too many levels for their product to be written")
         source = self._operators.source("lab")
         whole = reduce(lambda x, y: simplest(x.times(y)), factors, alone(source.algebra, UNIT))
@@ -256,18 +240,15 @@ class Effective(_Expansion):
 
     def rate(self, start: Any, end: Any, order: int | None = None) -> sp.Expr:
         """The rate of jumps from one kept level to another, or back to itself."""
-        position, orders = (self._inner.locate(start), self._inner.locate(end)), self._orders(order)
-        if not isinstance(self._inner, DecayDerivation):
-            return sp.S.Zero
-        warn(self._inner.truncation("rate", [position], max(orders)))
+        locate, orders = self._inner.kernel.locate, self._orders(order)
+        position = locate(start), locate(end)
+        if self._inner.statement.jumps:
+            warn(self._inner.checks.truncation("rate", [position], max(orders)))
         return self._inner.sum("rate", [Weight(position)], orders, "lab")
 
     @cached_property
     def _operators(self) -> ResultOperators:
-        inner = self._inner
-        return ResultOperators(
-            inner.as_fractions("an operator") if isinstance(inner, FloatDerivation) else inner
-        )
+        return ResultOperators(self._inner.in_fractions("an operator"))
 
     def operator(self, order: int | None = None, frame: str = "lab") -> Operator:
         """One order, or by default the sum from order 0, in the model's own operators.
@@ -294,7 +275,7 @@ class Effective(_Expansion):
         )
 
     def _repr_latex_(self) -> str:
-        is_exact = not isinstance(self._inner, FloatDerivation)
+        is_exact = not self._inner.statement.floats
         return typeset(self._inner, self._series, self._operators if is_exact else None)
 
 
@@ -307,6 +288,10 @@ class Window(_Expansion):
 
     _series = "window"
 
+    def __init__(self, model: Model, order: int, *, max_terms: int = DEFAULT_MAX_TERMS) -> None:
+        super().__init__(model, order, max_terms=max_terms)
+        self._inner = self._inner.window()
+
     @property
     def tau(self) -> sp.Symbol:
         """The window's length: `tau`, unless the model has a parameter of that name."""
@@ -317,9 +302,7 @@ class Window(_Expansion):
         return self._matrix(self._matrices().formulas("asymptote", self._checked(order, 1), frame))
 
 
-def derivation_of(
-    result: Any, kind: type[_Expansion] = Effective
-) -> AnyDerivation | FloatDerivation:
+def derivation_of(result: Any, kind: type[_Expansion] = Effective) -> Derivation:
     if not isinstance(result, kind):
         raise ModelError(
             f"expected the result of effective(model, order), not {type(result).__name__}"
@@ -347,5 +330,5 @@ def effective(
 def window(model: Model, order: int, *, max_terms: int = DEFAULT_MAX_TERMS) -> Window:
     """Derive the exact Magnus terms for a finite window. The arguments are as for `effective`."""
     result = Window(model, order, max_terms=max_terms)
-    warn(derivation_of(result, Window).derive("window"))
+    warn(derivation_of(result, Window).checks.of_formulas("window"))
     return result

@@ -14,10 +14,8 @@ from symmagnus.emit.formula.latex import Latex, without_hints
 from symmagnus.errors import ModelError
 from symmagnus.model.inputs.schema import python_statement
 from symmagnus.model.statement import Statement
-from symmagnus.picture.choice import AnyPicture, picture_for, read_model
-from symmagnus.picture.floats import FloatPicture
-from symmagnus.picture.interaction import InteractionPicture, Picture
-from symmagnus.picture.strings import StringPicture
+from symmagnus.picture.choice import picture_for, read_model
+from symmagnus.picture.interaction import Picture
 from symmagnus.results.stated import stated_expression, stated_tree
 
 _LARGEST_TYPESET = 8
@@ -102,16 +100,15 @@ class Model:
         if not isinstance(H, Picture):
             arguments = {key: x for key, x in locals().items() if key not in ("self", "H")}
             H = picture_for(python_statement(H, arguments))
-        self._picture: AnyPicture | FloatPicture = H
+        self._picture: Picture = H
         self._statement: Statement = H.statement
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Model, (self._picture,)
 
     @cached_property
-    def _matrices(self) -> InteractionPicture | FloatPicture:
-        picture = self._picture
-        return picture.truncated({}) if isinstance(picture, StringPicture) else picture
+    def _matrices(self) -> Picture:
+        return self._picture.as_matrices({})
 
     @property
     def H(self) -> sp.Matrix:
@@ -123,13 +120,13 @@ class Model:
     @property
     def H0(self) -> sp.Matrix:
         """The part that the expansion is about; likewise."""
-        if isinstance(self._picture, StringPicture) and not self._statement.space.has_matrices:
+        if not self._statement.space.has_matrices:
             return stated_expression(self._picture, self._picture.H0)
         if self._statement.H0_matrix:
             return dense(self._statement.H0_matrix, len(self.levels))
         if self._statement.modulation and (given := self._statement.given.H0):
             return dense({(k, k): x for k, x in given.items()}, len(self.levels))
-        energies = map(self._matrices.frequencies.expr, self._matrices.energies)
+        energies = self._matrices.H0_diagonal()
         return dense({(k, k): energy for k, energy in enumerate(energies)}, len(self.levels))
 
     @property
@@ -182,7 +179,7 @@ def dense(entries: Mapping[tuple[int, int], sp.Expr], size: int) -> sp.Matrix:
     return sp.Matrix.from_dok(size, size, {key: x for key, x in entries.items() if x != 0})
 
 
-def picture_of(model: Any) -> AnyPicture | FloatPicture:
+def picture_of(model: Any) -> Picture:
     if not isinstance(model, Model):
         raise ModelError(f"expected a Model, not {type(model).__name__}; use Model(H) or load")
     return model._picture  # noqa: SLF001

@@ -8,26 +8,22 @@ from symmagnus.emit.formats import notebook
 from symmagnus.emit.formats.document import MatrixSeries, OperatorSeries
 from symmagnus.emit.formats.shorthand import Shorthand, formulas_in, split_off, worthwhile_names
 from symmagnus.results import jumps
-from symmagnus.results.derivation.choice import AnyDerivation
-from symmagnus.results.derivation.decay import DecayDerivation
-from symmagnus.results.derivation.floats import FloatDerivation
+from symmagnus.results.derivation.derivation import Derivation
 from symmagnus.results.operators import ResultOperators
 
 _MOST_ORDERS, _MOST_LEVELS, _MOST_CONDITIONS = 6, 8, 4
 
 
-def typeset(
-    inner: AnyDerivation | FloatDerivation, series: str, operators: ResultOperators | None
-) -> str:
+def typeset(inner: Derivation, series: str, operators: ResultOperators | None) -> str:
     """The relevant block and its conditions come first. Without `operators` it has only entries."""
     statement, highest = inner.statement, min(inner.order, _MOST_ORDERS)
     block: MatrixSeries | None = None
     whole: MatrixSeries | OperatorSeries | None = None
     labels: Sequence[str] = ()
     conditions: Sequence[sp.Expr] = ()
-    if isinstance(inner, FloatDerivation):
+    if statement.floats:
         labels = inner.labels
-        rows = (statement.relevant or range(len(labels)))[:_MOST_LEVELS]
+        rows = tuple((statement.relevant or range(len(labels)))[:_MOST_LEVELS])
         described = inner.described(series, "", "lab", highest, rows)
         block, whole = (described, None) if statement.relevant else (None, described)
     elif operators and (whole := operators.if_readable("", "lab", highest)):
@@ -37,9 +33,9 @@ def typeset(
         whole, labels = matrices.described(series, "", "lab", highest), matrices.labels
         if relevant := statement.relevant_labels:
             block, whole, *_ = (*split_off(whole, labels, relevant), None)
-    if block and series == "limit" and not isinstance(inner, FloatDerivation):
-        conditions = inner.chief_ratios()[:_MOST_CONDITIONS]
-    decays = list(jumps.described(inner, "lab")) if isinstance(inner, DecayDerivation) else []
+    if block and series == "limit" and not statement.floats:
+        conditions = inner.checks.chief_ratios()[:_MOST_CONDITIONS]
+    decays = list(jumps.described(inner, "lab"))
     formulas = [x for part in filter(None, [block, whole]) for x in formulas_in(part)]
     formulas += [x for jump in decays for x in jump.shown]
     known = statement.abbreviations

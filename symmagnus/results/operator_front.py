@@ -1,7 +1,7 @@
 """Operator: a result, or a dressed observable, as a user holds it."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property, reduce
 from operator import add
 from typing import Any
@@ -20,7 +20,6 @@ from symmagnus.notation.space import Space
 from symmagnus.operators.conversions import all_entries, element
 from symmagnus.operators.strings.operator import Strings
 from symmagnus.operators.words import State
-from symmagnus.results.derivation.decay import DecayDerivation
 from symmagnus.results.model import dense
 from symmagnus.results.operator_sources import OperatorSource
 from symmagnus.results.operators import Operators
@@ -97,12 +96,12 @@ class Operator:
 
     def matrix(self, sizes: Any = None) -> sp.Matrix:
         """Its entries on the kept levels. Untruncated oscillators need `sizes`."""
-        states = None
-        if isinstance(self._derived, DecayDerivation):
-            kept = self._derived.matrices(sizes)
+        if self._statement.jumps:
+            kept = self._derived.matrices(sizes).kernel
             space, states = kept.space, kept.states
         else:
             space = self._statement.space.resized(sizes_by_site(self._statement.space, sizes))
+            states = space.states
         with self._budgeted():
             return matrix_of(self._terms.values(), self._operators, space, states)
 
@@ -119,7 +118,10 @@ class Operator:
 
 
 def matrix_of(
-    terms: Iterable[Strings], operators: Operators, space: Space, states: list[State] | None = None
+    terms: Iterable[Strings],
+    operators: Operators,
+    space: Space,
+    states: Sequence[State] | None = None,
 ) -> sp.Matrix:
     """The sum of some terms between some states of a space; by default, between them all."""
     rows = {space.index[state]: row for row, state in enumerate(states or space.states)}

@@ -27,11 +27,9 @@ from symmagnus.operators.conversions import element
 from symmagnus.operators.strings.operator import Algebra, Strings
 from symmagnus.operators.words import OperatorSum
 from symmagnus.picture.strings import strings_of
-from symmagnus.results.derivation.choice import AnyDerivation
-from symmagnus.results.derivation.decay import DecayDerivation
-from symmagnus.results.derivation.matrices import Derivation
+from symmagnus.results.derivation.derivation import Derivation
 from symmagnus.results.operator_coefficients import coefficient_of, in_basis
-from symmagnus.results.operator_sources import OperatorSource, sources_of
+from symmagnus.results.operator_sources import OperatorSource, rotation, sources_of
 
 _MOST_IN_A_BLOCK = 8
 
@@ -154,7 +152,7 @@ class Operators:
 class ResultOperators:
     """The limit of one derivation, as operators."""
 
-    def __init__(self, derived: AnyDerivation) -> None:
+    def __init__(self, derived: Derivation) -> None:
         self._derived, self.statement = derived, derived.statement
         self.of = cache(lambda source: Operators(source.statement, source.algebra, source.writer))
         self.source = cache(self._source)
@@ -196,14 +194,14 @@ class ResultOperators:
         terms = [source.term(order, frame) for order in range(highest + 1)]
         with source.derived.budgeted():
             trees = dict(enumerate(map(operators.tree, terms)))
-            rotation = operators.tree(source.rotation(frame)) if frame == "rotating" else None
-        legend = legend_of([*trees.values(), *filter(None, [rotation])])
+            turning = operators.tree(rotation(source, frame)) if frame == "rotating" else None
+        legend = legend_of([*trees.values(), *filter(None, [turning])])
         name_of_frame = f"the {frame} frame"
-        if rotation is not None:
+        if turning is not None:
             R = derived.name_of_rotation
-            legend.equations.insert(0, (Tree.of_scalar(sp.Symbol(R)), rotation))
+            legend.equations.insert(0, (Tree.of_scalar(sp.Symbol(R)), turning))
             name_of_frame = f"the frame that rotates with {R}"
-        origin = derived.origin("limit", name_of_frame)
+        origin = derived.method.origin("limit", name_of_frame)
         origin += f", where {' and '.join(sector.equations)}" if sector else ""
         if source.derived is not derived:
             legend.notes.append("It is that of untruncated oscillators, and holds at every n.")
@@ -213,9 +211,7 @@ class ResultOperators:
         """The entries of that operator between the relevant levels, if they are a few."""
         statement, source = self.statement, self.source(frame)
         states, space = statement.relevant_states or (), statement.space
-        if isinstance(self._derived, DecayDerivation):
-            opened = self._derived.open
-            states = tuple(x for x in states if opened.split(x)[0] in opened.kept)
+        states = tuple(filter(self._derived.kernel.keeps, states))
         if not statement.relevant_labels or not 0 < len(states) <= _MOST_IN_A_BLOCK:
             return None
 
@@ -231,22 +227,20 @@ class ResultOperators:
 
     def if_readable(self, name: str, frame: str, highest: int) -> OperatorSeries | None:
         """None where the entries serve better: with no subsystems, or where it outgrows them."""
-        has_subsystems = self._derived.statement.prints_operators
-        if has_subsystems and not isinstance(self._derived, Derivation):
+        statement = self._derived.statement
+        if not statement.prints_operators:
+            return None
+        if statement.jumps or not statement.has_matrix:
             return self.described(name, frame, highest)
-        if has_subsystems:
-            with suppress(BudgetError):
-                source = self.source(frame)
-                if source.derived is not self._derived or not self._outgrows(
-                    source, frame, highest
-                ):
-                    return self.described(name, frame, highest)
+        with suppress(BudgetError):
+            source = self.source(frame)
+            if source.derived is not self._derived or not self._outgrows(source, frame, highest):
+                return self.described(name, frame, highest)
         return None
 
     def _outgrows(self, source: OperatorSource, frame: str, highest: int) -> bool:
-        assert isinstance(self._derived, Derivation)
         for order in range(1, highest + 1):
-            entries = self._derived.entries("limit", order, frame).values()
+            entries = self._derived.term("limit", order, frame).values()
             size = sum(len(c) for entry in entries for c in entry.values())
             if sum(map(len, source.term(order, frame).terms.values())) > max(4 * size, 2000):
                 return True

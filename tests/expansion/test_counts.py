@@ -1,18 +1,19 @@
 """Speed, guarded by counting the products and terms that a derivation takes."""
 
-from functools import partial
-
 import pytest
 
 import symmagnus as sm
 from benchmarks.cases import CASES
+from symmagnus.results.fronts import derivation_of
 from symmagnus.results.model import picture_of
 
 
 def counts(name, order, expand=sm.effective):
     case = CASES[name]()
     model = sm.Model(case.H, slow=case.slow)
-    expand(model, order)
+    result = {sm.effective: sm.Effective, sm.window: sm.Window}[expand](model, order)
+    series = "limit" if expand is sm.effective else "window"
+    derivation_of(result, type(result)).method.series(series).up_to(order)
     return picture_of(model).ring.budget.products, picture_of(model).ring.budget.terms
 
 
@@ -63,4 +64,6 @@ def test_a_runaway_is_refused_on_a_small_share_of_its_budget(name, order, expand
 )
 def test_what_just_fits_is_not_refused(name, order, expand):
     needed = max(counts(name, order, expand))
-    assert max(counts(name, order, partial(expand, max_terms=int(1.2 * needed)))) == needed
+    case = CASES[name]()
+    result = expand(sm.Model(case.H, slow=case.slow), order, max_terms=int(1.2 * needed))
+    assert result.order == order

@@ -89,7 +89,9 @@ def test_the_short_cut_for_separate_levels_equals_the_commutators():
     for order in range(1, 6):
         inner = derivation_of(eff)
         general = entries_of(Limit(inner.picture.perturbation).hamiltonian(order))
-        written = {position: inner.writer.write(entry) for position, entry in general.items()}
+        written = {
+            position: inner.kernel.writer.write(entry) for position, entry in general.items()
+        }
         assert dense(completed(inner.ring, written), len(inner.labels)) == eff.term(order)
 
 

@@ -86,7 +86,7 @@ def test_the_cost_on_a_ring_is_linear_in_its_sites():
         assert "Σ" in str(sm.effective(model, 2).operator())
         return picture_of(model).ring.budget.products
 
-    assert products(24) == 3 * products(8)
+    assert products(24) == 3 * products(8) > 0
 
 
 def test_xy4_and_bb1_with_a_pulse_error():
@@ -324,5 +324,5 @@ def test_pulses_in_floating_point_undo_each_other():
 
 def test_a_large_angle_at_the_values_is_warned_of():
     echo = [{"duration": "tau"}, {"pulse": "pi/2 sigma_x"}] * 2
-    with pytest.warns(AccuracyWarning, match="is 10, and the average needs it to be small"):
+    with pytest.warns(AccuracyWarning, match=r"coefficient w/2 turns by the angle .* = 10, and"):
         derived("w/2 sigma_z + g sigma_x", echo, 2, values={"w": 10, "g": 1, "tau": 1})

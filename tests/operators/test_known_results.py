@@ -164,7 +164,9 @@ def test_a_gap_that_is_slow_at_endless_levels_asks_for_a_size_that_then_works():
     text = r"\sum_i (U/2 n_i (n_i - 1) - J (a_i† a_{i+1} + h.c.))"
     with pytest.raises(sm.ModelError, match=r"infinitely many levels.*oscillator = 4"):
         sm.effective(sm.Model(text, subsystems={"a_1..2": "oscillator"}), 2)
-    eff = sm.effective(model := sm.Model(text, **ring({"oscillator": 3}, 9, "a_")), 2)
+    model = sm.Model(text, **ring({"oscillator": 3}, 9, "a_"))
+    with pytest.warns(sm.AccuracyWarning, match="spoiled <2,2,2"):
+        eff = sm.effective(model, 2)
     J, U = model.symbols.values()
     assert eff.entry("1" * 9, "1" * 9, 2) == -4 * 9 * J**2 / U
 

@@ -34,7 +34,7 @@ def read():
     inner = derivation_of(
         sm.effective(sm.Model("w n_a", subsystems=FINITE | {"a": "oscillator"}), 1)
     )
-    operators = Operators(inner.statement, inner.algebra, inner.writer)
+    operators = Operators(inner.statement, inner.kernel.algebra, inner.kernel.writer)
     return lambda text: operators.read(text, inner.statement)[0]
 
 

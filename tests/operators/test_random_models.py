@@ -165,7 +165,7 @@ def test_so_are_those_of_two_modes(H0):
 )
 def test_a_ring_agrees_with_its_matrix(text, subsystems):
     model = sm.Model(text, subsystems=subsystems, periodic=True)
-    assert type(derivation_of(sm.effective(model, 1))).__name__ == "StringDerivation"
+    assert not derivation_of(sm.effective(model, 1)).statement.has_matrix
     values = values_for(model, 1)
     ours, theirs = (sm.effective(x, 3).lambdify()(**values) for x in (model, sm.Model(model.H)))
     np.testing.assert_allclose(ours, theirs, atol=1e-9)

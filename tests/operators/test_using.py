@@ -166,7 +166,7 @@ def test_a_projected_operator_has_the_same_entries_within_the_sector(text, keys,
 )
 def test_a_sector_that_the_result_leaves_warns(text, keys, sector):
     with pytest.warns(sm.AccuracyWarning, match="leads out of the sector"):
-        sm.effective(sm.Model(text, subsystems=keys, sector=sector), 1)
+        sm.effective(sm.Model(text, subsystems=keys, sector=sector, slow=[]), 1)
 
 
 @pytest.mark.parametrize("sector", ["n + |e><e| = 1", "n < 2", "n = -1", "sigma_x = 1", "n = g"])

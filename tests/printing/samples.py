@@ -110,7 +110,7 @@ class Sample:
         self.space = self.statement.space.resized(dict.fromkeys(modes, self.size))
         self._effective = sm.effective(self.model, recipe.order)
         if self.statement.jumps:  # a mode that is emptied needs no size
-            modes = derivation_of(self._effective).open.modes
+            modes = derivation_of(self._effective).decay.open.modes
         self._sizes = self.size if modes else None
         self._rows = self._kept_rows()
         self._document = derive(
@@ -137,7 +137,7 @@ class Sample:
     def _kept_rows(self):
         if not self.statement.jumps:
             return None
-        states = derivation_of(self._effective).matrices(self._sizes).states
+        states = derivation_of(self._effective).matrices(self._sizes).kernel.states
         return [self.space.index[state] for state in states]
 
     def _numbers(self, value):

@@ -69,25 +69,25 @@ CHECKS = {
     ),
 }
 
-# warns: the fault is reported. SILENT: it is not, and should be. refused: the route does not take
+# warns: the fault is reported. refused: the route does not take
 # such a model, and says so. A dash: the fault has no meaning there, or floats hand the model to the
 # exact engine. Arrays have no sites, and so neither a ring nor a top level.
 TABLE = """
           direct two-step masked pulse   no-fast slow-key fast-key drive   outside ring   top    sideband
-matrices  warns  warns    SILENT warns   warns   warns    warns    warns   warns   warns  warns  warns
-strings   warns  warns    SILENT SILENT  warns   warns    warns    warns   warns   warns  SILENT warns
-decay     warns  SILENT   SILENT SILENT  warns   warns    warns    warns   warns   warns  warns  warns
-dressed   warns  warns    SILENT warns   warns   warns    warns    warns   warns   warns  warns  warns
-floats    warns  SILENT   SILENT SILENT  warns   -        -        -       warns   -      -      -
+matrices  warns  warns    warns  warns   warns   warns    warns    warns   warns   warns  warns  warns
+strings   warns  warns    warns  warns   warns   warns    warns    warns   warns   warns  warns  warns
+decay     warns  warns    warns  warns   warns   warns    warns    warns   warns   warns  warns  warns
+dressed   warns  warns    warns  warns   warns   warns    warns    warns   warns   warns  warns  warns
+floats    warns  warns    warns  warns   warns   -        -        -       warns   -      -      -
 sequence  -      -        -      refused refused refused  refused  refused warns   warns  warns  refused
 """  # noqa: E501
-DERIVATIONS = {
-    "matrices": "Derivation",
-    "strings": "StringDerivation",
-    "decay": "DecayDerivation",
-    "dressed": "DressedDerivation",
-    "floats": "FloatDerivation",
-    "sequence": "SequenceDerivation",
+TAKES = {
+    "matrices": ("MatrixKernel", "LimitMethod"),
+    "strings": ("StringKernel", "LimitMethod"),
+    "decay": ("ModalKernel", "DecayMethod"),
+    "dressed": ("DressedKernel", "LimitMethod"),
+    "floats": ("FloatKernel", "LimitMethod"),
+    "sequence": ("StringKernel", "AverageMethod"),
 }
 
 
@@ -97,16 +97,8 @@ def cells(*wanted):
     assert [row[0] for row in rows] == list(ROUTES)
     for route, *outcomes in rows:
         for check, outcome in zip(heading, outcomes, strict=True):
-            if outcome not in wanted:
-                continue
-            marks = []
-            if outcome == "SILENT":
-                marks = [pytest.mark.xfail(strict=True, raises=NotReported)]
-            yield pytest.param(route, check, marks=marks, id=f"{route}-{check}")
-
-
-class NotReported(AssertionError):
-    """A fault went by with no warning."""
+            if outcome in wanted:
+                yield pytest.param(route, check, id=f"{route}-{check}")
 
 
 def findings_of(route, case):
@@ -114,7 +106,7 @@ def findings_of(route, case):
         warnings.simplefilter("always")
         result = sm.effective(ROUTES[route](case), case.order)
     derivation = derivation_of(result)
-    assert type(derivation).__name__ == DERIVATIONS[route]
+    assert (type(derivation.kernel).__name__, type(derivation.method).__name__) == TAKES[route]
     findings = derivation.findings()
     assert [str(warning.message) for warning in caught] == [finding.text for finding in findings]
     return findings
@@ -125,12 +117,10 @@ def test_a_sound_model_gives_no_warning(route):
     assert findings_of(route, SOUND) == []
 
 
-@pytest.mark.parametrize(("route", "check"), list(cells("warns", "SILENT")))
+@pytest.mark.parametrize(("route", "check"), list(cells("warns")))
 def test_a_fault_is_reported_and_nothing_else_is(route, check):
     case, code = CHECKS[check]
     findings = findings_of(route, case)
-    if not findings:
-        raise NotReported
     assert {finding.code for finding in findings} == {code}
 
 

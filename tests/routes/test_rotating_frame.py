@@ -5,7 +5,7 @@ import pytest
 import sympy as sp
 
 import symmagnus as sm
-from symmagnus.picture.frames import is_sum_over_sites
+from symmagnus.kernels.dressed import is_sum_over_sites
 from tests.oracle import numeric, same
 from tests.routes.routes import ROUTES, Case
 
@@ -87,7 +87,7 @@ def test_a_dressed_frame_leaves_an_idle_mode_alone():
 
 @pytest.mark.parametrize(
     ("route", "term"),
-    [("matrices", r"\|e><g\|"), ("strings", r"\|g><e\|_x"), ("decay", r"\|.><.\| rho \|.><.\|")],
+    [("matrices", r"\|e><g\|"), ("strings", r"\|e><g\|_x"), ("decay", r"\|.><.\| rho \|.><.\|")],
 )
 def test_a_loop_names_its_terms(route, term):
     case = Case(

@@ -32,6 +32,7 @@ class Envelopes:
     def _around_centres(self, distances: Array) -> Array:
         return np.unique(np.add.outer(self._centres, np.concatenate([-distances, [0], distances])))
 
+    @np.errstate(invalid="ignore")  # one that overflows does not settle
     def span(self) -> tuple[float, float] | None:
         """The times from where the first envelope starts to move to where the last settles."""
         ends = []

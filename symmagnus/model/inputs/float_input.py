@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy as sp
 
-from symmagnus.algebra.exact import as_double, exact, is_computed
+from symmagnus.algebra.exact import FLOAT_NOISE, as_double, exact, is_computed
 from symmagnus.errors import ModelError
 from symmagnus.findings import Code, Finding, warn
 from symmagnus.model.inputs.arrays import (
@@ -29,7 +29,7 @@ from symmagnus.runtime.evaluation import Array
 # Up to here exact fractions are quick, and keep true zeros.
 MOST_EXACT_LEVELS = 8
 _MOST_COEFFICIENTS = 16
-_NOISE, _MOST_LEVELS_CLEANED = 1e-13, 500
+_MOST_LEVELS_CLEANED = 500
 _SINGLE = Finding(
     Code.SINGLE_PRECISION,
     "H is in single precision, whose rounding splits degenerate levels by 1e-7 of their energy; "
@@ -162,10 +162,10 @@ def _without_noise(matrix: Stored) -> Stored:
     if isinstance(matrix, np.ndarray):
         couplings = abs(matrix)
         np.fill_diagonal(couplings, 0)
-        matrix[abs(matrix) < _NOISE * couplings.max()] = 0
+        matrix[abs(matrix) < FLOAT_NOISE * couplings.max()] = 0
         return matrix
     rows, columns, values = nonzeros(matrix)
-    matrix.data[abs(matrix.data) < _NOISE * abs(values[rows != columns]).max(initial=0)] = 0
+    matrix.data[abs(matrix.data) < FLOAT_NOISE * abs(values[rows != columns]).max(initial=0)] = 0
     matrix.eliminate_zeros()
     return matrix
 

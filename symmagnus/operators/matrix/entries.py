@@ -11,14 +11,15 @@ from symmagnus.algebra.conjugation import conjugate
 from symmagnus.algebra.packed import NO_ATOMS, Frequency
 from symmagnus.algebra.waves import Entry, Wave, add_wave
 from symmagnus.operators.matrix.harmonics import Harmonics, Position
+from symmagnus.operators.words import StatePair
 
 Entries = dict[Position, Entry]
 
 
 class Weight(NamedTuple):
-    """How much of one entry goes into a sum: a rational number, perhaps times i."""
+    """How much of the entry between two states goes into a sum: a fraction, perhaps times i."""
 
-    position: Position
+    position: StatePair
     size: fmpq = fmpq(1)
     is_imaginary: bool = False
 
@@ -26,8 +27,9 @@ class Weight(NamedTuple):
 Weights = list[Weight]
 
 
-def is_listed(position: Position) -> bool:
-    return position[0] >= position[1]
+def is_listed(position: Position | StatePair) -> bool:
+    row, column = position
+    return row >= column  # type: ignore[operator]
 
 
 def entries_of(operator: Harmonics[Frequency]) -> Entries:
@@ -43,7 +45,7 @@ def harmonics_of(ring: Ring, entries: Entries) -> Harmonics[Frequency]:
     return Harmonics(ring, {(*key, wave.frequency): c for key, (wave, c) in waves}).mirrored()
 
 
-def weighted_sum(ring: Ring, entries: Entries, weights: Weights) -> Entry:
+def weighted_sum(ring: Ring, entries: Mapping[StatePair, Entry], weights: Weights) -> Entry:
     total: Entry = {}
     for position, weight, is_imaginary in weights:
         for wave, coefficient in entries.get((max(position), min(position)), {}).items():

@@ -64,11 +64,6 @@ class HermitianMatrices:
 
         return seed.plus_products(pairs, can_return).reduced()
 
-    def leading_products(self, seed: MatrixOperator, pairs: _Pairs, steps: int) -> MatrixOperator:
-        """Only the harmonics that no fewer steps can make."""
-        self._explore(steps)
-        return seed.plus_products(pairs, lambda *key: self._steps.get(key) == steps).reduced()
-
     def only_shifts(self, order: int) -> bool:
         return not self.has_envelopes and not any(
             x.is_slow and (x.frequency or x.levels[0] != x.levels[1]) for x in self.processes(order)

@@ -23,7 +23,7 @@ _Pairs = Sequence[tuple[Strings, Strings]]
 Verdict = Callable[[Gap, Ladders], bool | Suspects]
 
 # Bloch's road multiplies terms that are far apart too, which a lattice cannot afford.
-_MOST_SUBSYSTEMS_FOR_BLOCH = 4
+MOST_SUBSYSTEMS_FOR_BLOCH = 4
 _MOST_STEPS_LISTED = 200_000
 
 
@@ -144,7 +144,7 @@ class HermitianStrings:
         return seed.plus_products(pairs, is_needed).reduced()
 
     def only_shifts(self, order: int) -> bool:
-        if self.has_envelopes or len(self._layout.levels) > _MOST_SUBSYSTEMS_FOR_BLOCH:
+        if self.has_envelopes or len(self._layout.levels) > MOST_SUBSYSTEMS_FOR_BLOCH:
             return False
         try:
             return self._explore(order) and not any(

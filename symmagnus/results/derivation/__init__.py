@@ -1,1 +1,1 @@
-"""Everything that is derived from one model to one order, on each route."""
+"""One derivation for every model: its terms, the method that finds them, and its checks."""

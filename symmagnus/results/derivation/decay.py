@@ -1,41 +1,30 @@
-"""Everything that is derived from a model with jumps."""
+"""The method of a model with jumps: the effective master equation."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from functools import cache, cached_property
-from itertools import count
-from math import perm, prod
+from itertools import count, product
+from math import prod
 from typing import Any
 
 import sympy as sp
 
-from symmagnus.algebra.coefficients import Coefficient, add_product
-from symmagnus.algebra.waves import Entry, Wave
-from symmagnus.checks import lattices, subspaces
-from symmagnus.checks.conditions import Condition
-from symmagnus.checks.decay import scales_under_decay, truncation_under_decay
-from symmagnus.checks.decay_conditions import decay_conditions
+from symmagnus.algebra.relations import to_rational
+from symmagnus.checks.conditions import Near
+from symmagnus.checks.decay import graded_fast_rates, motion_over_widths, shelved
 from symmagnus.checks.jumps import jump_doubts
-from symmagnus.checks.smallness import large_conditions
 from symmagnus.emit.code.binding import Point
-from symmagnus.emit.formula.real_writer import RealWriter
-from symmagnus.emit.formula.writer import modulus
 from symmagnus.emit.jumps.writer import EffectiveJump, JumpWriter
 from symmagnus.errors import ModelError
 from symmagnus.expansion.decay import MasterEquation
 from symmagnus.expansion.series import Series
 from symmagnus.findings import Finding
-from symmagnus.model.inputs.schema import check_frame
-from symmagnus.model.inputs.subsystems import sizes_by_site
-from symmagnus.model.pauli import qubit_basis
-from symmagnus.operators.matrix.entries import Weights, weighted_sum
+from symmagnus.kernels.kernel import Kernel
+from symmagnus.kernels.modal import ModalKernel
+from symmagnus.kernels.transitions import Transition
+from symmagnus.operators.matrix.entries import Weights
 from symmagnus.operators.matrix.harmonics import Position
 from symmagnus.operators.modal.operator import Key, Levels, Modal
-from symmagnus.operators.words import State
-from symmagnus.picture import decay_frames as frames
-from symmagnus.picture.decay import Closed, DecayPicture
-from symmagnus.results.derivation.kept_matrices import NO_KICK, NO_WINDOW, KeptMatrices
-from symmagnus.results.derivation.matrices import Derived
+from symmagnus.results.derivation.method import Method
 
 
 def check_decays(fast_rates: list[sp.Expr], point: Point) -> None:
@@ -44,207 +33,135 @@ def check_decays(fast_rates: list[sp.Expr], point: Point) -> None:
         raise ModelError("a fast rate is zero at these values, so that its level never empties")
 
 
-class DecayDerivation(Derived):
-    """`picture` is the model without its jumps, and `open` has them."""
+class DecayMethod(Method):
+    """See `Method`. Its "limit" is H_eff, and its "master equation" the Kossakowski matrix C."""
 
-    picture: Closed
-    writer: RealWriter
+    kernel: ModalKernel
+    no_kick = "with jumps no one kick leads to the true state; use dressed for an observable"
+    no_window = "the window is for closed systems; remove the jumps, or use the limit"
 
-    def __init__(self, picture: Closed, order: int, max_terms: int) -> None:
-        super().__init__(picture, order, max_terms)
-        self.given, self.open = picture, DecayPicture(picture, self.order)
-        self.picture, self.ring = self.open.closed, self.open.ring
-        self.writer = RealWriter(self.ring, picture.tau)
-        self.equation = equation = MasterEquation(self.open)
-        self._terms = Series(
-            "master equation",
-            self.ring.budget,
-            lambda: map(equation.kossakowski, count(1)),
-            max_terms,
-        )
-        self.frame, self.jumps = cache(self._frame), cache(self._jumps)
-        self.hamiltonian = cache(self._hamiltonian)
-        self._rows: dict[State, int] = {}
+    def __init__(self, kernel: ModalKernel, order: int, max_terms: int) -> None:
+        super().__init__(kernel, order, max_terms)
+        self.open, self.equation = kernel.open, MasterEquation(kernel.open)
+        self.jumps = cache(self._jumps)  # type: ignore[method-assign]
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return DecayDerivation, (self.given, self.order, self.max_terms)
+    def terms(self, name: str) -> Iterator[Modal]:
+        if name == "master equation":
+            return map(self.equation.kossakowski, count(1))
+        return map(self._hamiltonian, count(1))
 
-    def derive(self, series: str) -> Iterator[Finding]:
-        if series != "limit":
-            raise ModelError(NO_WINDOW)
-        self._terms[self.order]
-        yield from scales_under_decay(self.open, self.equation, self.order)
-        yield from lattices.small_ring(self.statement, self.order)
-        yield from self.coupled_outside(self.order)
-        yield from self.truncation(series, None, self.order)
-        yield from jump_doubts(self.picture, self.jumps("lab"))
+    def _hamiltonian(self, order: int) -> Modal:
+        self.gains(order)
+        return self.equation.hamiltonian(order)
 
-    def leaks(self, order: int) -> Iterator[subspaces.Leak]:
-        self._terms[order]
-        terms = [self.equation.hamiltonian(n) for n in range(1, order + 1)]
-        return subspaces.leaks_under_decay(self.open, terms)
+    def gains(self, order: int) -> Modal:
+        """C at one order. With it, all else of that order has been derived within the budget."""
+        return self.series("master equation")[order]
 
-    def truncation(
-        self, series: str, positions: Iterable[Position] | None, order: int
-    ) -> Iterator[Finding]:
-        ends = None if positions is None else [list(self._rows)[k] for x in positions for k in x]
-        return truncation_under_decay(self.given, self.open, ends or None, order)
+    def on_matrices(self, kernel: Kernel) -> Method:
+        return self
 
-    def window(self) -> Any:
-        raise ModelError(NO_WINDOW)
+    def motion(self) -> list[Modal]:
+        self.gains(self.order)
+        return [self.equation.generator(order) for order in range(1, self.order + 1)]
 
-    def _frame(self, frame: str) -> Levels:
-        if check_frame(frame) == "interaction":
-            return frames.interaction_frame(self.open)
-        if frame == "lab" or not self.picture.drives:
-            return frames.lab_frame(self.open)
-        self._terms[self.order]
-        orders = range(1, self.order + 1)
-        terms = (x(n) for x in (self.equation.generator, self.equation.kossakowski) for n in orders)
-        V = (key for n in orders for key in self.open.no_jump.V(n).terms)
-        return frames.rotating(self.open, V, (key for term in terms for key in term.terms))
+    @cached_property
+    def rotating_frame(self) -> Levels:
+        terms = [*self.motion(), *map(self.gains, range(1, self.order + 1))]
+        return self.kernel.rotating_frame(terms, self.order)
 
-    def _hamiltonian(self, order: int, frame: str) -> Modal:
+    def generator(self, order: int, frame: Levels) -> Modal:
+        """i𝓛 at one order, in a frame."""
         if order == 0:
-            H0, R = (frames.as_operator(self.frame(x), self.open) for x in ("interaction", frame))
-            return (H0 + R * -1).finished()
-        self._terms[order]
-        return frames.seen_from(self.frame(frame), self.equation.hamiltonian(order))
+            return self.open.liouville.motion(self.kernel.order_zero(frame), self.open.kept_unit)
+        self.gains(order)
+        return self.kernel.seen_from(frame, self.equation.generator(order))
 
-    def _super(self, term: Modal, frame: str) -> Modal:
-        return frames.seen_from(
-            frames.on_both_sides(self.frame(frame), len(self.open.states)), term
-        )
+    def liouvillian(self, kept: ModalKernel, order: int, frame: Levels) -> dict[Position, sp.Expr]:
+        """The entries of 𝓛 at one order, on ρ of some kept levels stacked by columns."""
+        size, found = len(kept.states), dict[Position, list[Any]]()
+        for key, coefficient in (self.generator(order, frame).times_i() * -1).terms.items():
+            sides = map(kept.elements, self.open.liouville.sides(key))
+            for (i, k, left), (j, m, right) in product(*sides):
+                position = j * size + i, m * size + k
+                found.setdefault(position, []).append((key, coefficient, left * right))
+        with self.budgeted():
+            return {position: kept.writer.write(kept.entry(x)) for position, x in found.items()}
 
-    def generator(self, order: int, frame: str) -> Modal:
-        """i𝓛."""
-        if order == 0:
-            return self.open.liouville.motion(self.hamiltonian(0, frame), self.open.kept_unit)
-        self._terms[order]
-        return self._super(self.equation.generator(order), frame)
-
-    def kossakowski(self, order: int, frame: str) -> Modal:
-        return self._super(self._terms[order], frame)
-
-    def _jumps(self, frame: str) -> list[EffectiveJump]:
-        self._terms[self.order]
-        C = [self._super(self.equation.marked(n), frame) for n in range(1, self.order + 1)]
+    def _jumps(self, frame: Levels) -> list[EffectiveJump]:
+        self.gains(self.order)
+        marked = map(self.equation.marked, range(1, self.order + 1))
+        C = [self.kernel.seen_from(frame, term) for term in marked]
         with self.budgeted("its jumps were not written"):
-            return JumpWriter(C, self.open, self.writer).jumps()
+            return JumpWriter(C, self.open, self.kernel.writer).jumps()
 
-    def locate(self, label: Any) -> int:
-        state = self.statement.space.state_of(label)
-        if self.open.split(state)[0] not in self.open.kept:
-            name = self.statement.space.label(state)
-            raise ModelError(
-                f"the level {name} decays fast, so that it is not among the kept levels"
-            )
-        return self._rows.setdefault(state, len(self._rows))
+    def rate(self, weights: Weights, order: int) -> sp.Expr:
+        kernel, sides = self.kernel, self.open.liouville.sides
+        terms = self.gains(order).terms if order else {}
+        parts = []
+        with self.budgeted():
+            for (start, end), size, _ in weights:
+                entry = kernel.entry(
+                    (key, c, prod(kernel.squared_element(x, end, start) for x in sides(key)))
+                    for key, c in terms.items()
+                )
+                parts.append(kernel.writer.write(entry) * to_rational(size))
+        return sp.Add(*parts)
 
-    def qubit_rows(self) -> list[int]:
-        states = self.statement.relevant_states or self.matrices().states
-        return [self._rows.setdefault(state, len(self._rows)) for state in qubit_basis(states)]
-
-    def squared_element(self, key: Key, ket: State, bra: State) -> int:
-        (row, after), (column, before) = map(self.open.split, (ket, bra))
-        steps = list(zip(key.ladders, after, before, strict=True))
-        if (row, column) != key[:2] or any(m - p != n - q for (p, q), m, n in steps):
-            return 0
-        return prod(perm(m, p) * perm(n, q) for (p, q), m, n in steps)
-
-    def entry(self, terms: Iterable[tuple[Key, Coefficient, int]]) -> Entry:
-        """Σ coefficient × the root of a whole number."""
-        entry: Entry = defaultdict(dict)
-        for key, coefficient, squared in terms:
-            if squared:
-                root = self.ring.coefficient(self.ring.atoms.expand(sp.sqrt(squared)))
-                add_product(entry[Wave(key.tone)], coefficient, root)
-        return dict(entry)
-
-    def sum(self, series: str, weights: Weights, orders: Iterable[int], frame: str) -> sp.Expr:
-        """A weighted sum of entries of H_eff, or of rates from a row's level to a column's."""
-        if series not in ("limit", "rate"):
-            raise ModelError(NO_WINDOW if series != "kick" else NO_KICK)
-        states, values = list(self._rows), []
-        for order in orders:
-            with self.budgeted():
-                if series == "rate":
-                    parts = (
-                        self._rate(states[x.position[0]], states[x.position[1]], order)
-                        for x in weights
-                    )
-                    values += [
-                        self.writer.write(x) * sp.Rational(str(y.size))
-                        for x, y in zip(parts, weights, strict=True)
-                    ]
-                    continue
-                terms = self.hamiltonian(order, frame).terms.items()
-                entries = {
-                    (r, c): self.entry(
-                        (key, x, self.squared_element(key, states[r], states[c]))
-                        for key, x in terms
-                    )
-                    for r, c in {(max(x.position), min(x.position)) for x in weights}
-                }
-                values.append(self.writer.write(weighted_sum(self.ring, entries, weights)))
-        return sp.Add(*values)
-
-    def _rate(self, start: State, end: State, order: int) -> Entry:
-        sides, terms = self.open.liouville.sides, self._terms[order].terms.items() if order else ()
-        return self.entry(
-            (key, c, prod(self.squared_element(x, end, start) for x in sides(key)))
-            for key, c in terms
-        )
-
-    def matrices(self, sizes: Any = None) -> KeptMatrices:
-        space = self.statement.space
-        lossy = [site for site in space.untruncated if site not in self.open.modes]
-        return KeptMatrices(self, sizes_by_site(space.resized(dict.fromkeys(lossy, 1)), sizes))
+    def dressed(self, observable: Modal) -> Iterator[Modal]:
+        return map(self.equation.dressed(observable), count())
 
     @property
     def fast_rates(self) -> list[sp.Expr]:
-        return list(map(self.ring.atoms.to_sympy, self.open.decay.widths.values()))
+        """The width of each level that was eliminated."""
+        return list(map(self.open.ring.atoms.to_sympy, self.open.decay.widths.values()))
 
     def widths(self, point: Point) -> list[float]:
         return [complex(x.xreplace(point.substitution)).real for x in self.fast_rates]
 
-    def decaying_point(self, values: Mapping[Any, Any] | None) -> Point:
-        point = self.point(values)
-        check_decays(self.fast_rates, point)
-        return point
+    @property
+    def check_budget(self) -> int:
+        return self.max_terms  # nearly all that the checks read has been derived already
+
+    def direct(self) -> list[Modal]:
+        depth, is_slow = self.open.decay.depth, self.open.is_slow_in_H
+
+        def is_fast(key: Key) -> bool:
+            return not depth[key.column] and bool(depth[key.row] or not is_slow(key))
+
+        couplings = map(self.open.no_jump.V, range(1, self.order + 1))
+        return [V.where(is_fast).over_frequency() for V in couplings]
+
+    def longer(self, order: int) -> list[Modal]:
+        return self._amplitudes[order]
 
     @cached_property
-    def conditions(self) -> list[Condition]:
-        """The conditions that start from a relevant level, or from any if none is named."""
-        relevant = {self.open.split(state)[0] for state in self.statement.relevant_states or ()}
-        with self.budgeted():
-            found = list(decay_conditions(self.open, self.equation, self.order))
-        near = relevant | {
-            k
-            for x in found
-            if x.steps == 1 and relevant & {*(x.levels or ())}
-            for k in x.levels or ()
-        }
-        kept = (
-            x
-            for x in found
-            if not relevant or (relevant if x.steps == 1 else near) & {*(x.levels or ())}
-        )
-        return [x._replace(levels=None) for x in kept]
+    def _amplitudes(self) -> Series[list[Modal]]:
+        """Those of the elimination, of the dressing, and of the average that is left."""
+        equation = self.equation
 
-    def large_conditions(self) -> list[Finding]:
-        return large_conditions(self.picture, self.conditions) if self.conditions else []
+        def of_order(order: int) -> list[Modal]:
+            of_H = [equation.amplitudes(order), equation.kick(order)] if order > 1 else []
+            return [*of_H, equation.averaging(order)]
 
-    def ratio(self, condition: Condition) -> sp.Expr:
-        field = self.writer.field([condition.ratio])
-        return modulus(field.written(field.of(condition.ratio), is_real_below=False).to_sympy())
+        budget = self.kernel.ring.budget
+        return Series("check", budget, lambda: map(of_order, count(1)), self.check_budget)
 
-    def ratios(self) -> list[sp.Expr]:
-        """The conditions as formulas. Of those that differ by a number, only the first."""
-        shapes: dict[sp.Expr, sp.Expr] = {}
-        for ratio in map(self.ratio, self.conditions):
-            inside = ratio.args[0] if isinstance(ratio, sp.Abs) else ratio
-            shapes.setdefault(inside.as_independent(*inside.free_symbols, as_Add=False)[1], ratio)
-        return list(shapes.values())
+    def other_ratios(self, steps: int, near: Near) -> Iterator[Transition]:
+        if steps == 1:
+            yield from shelved(self.kernel, self.equation, self.order, near)
+        if steps == 2 and self.order > 2:
+            yield from motion_over_widths(self.kernel, self.equation, near)
 
-    chief_ratios = ratios
+    def findings(self) -> Iterator[Finding]:
+        yield from graded_fast_rates(self.picture)
+        yield from jump_doubts(self.picture, self.jumps(self.kernel.lab_frame))
+
+
+def entries_of_jump(kept: ModalKernel, terms: Mapping[Key, sp.Expr]) -> dict[Position, sp.Expr]:
+    """One order of a jump operator, as a matrix on some kept levels."""
+    entries: dict[Position, sp.Expr] = {}
+    for key, value in terms.items():
+        for row, column, squared in kept.elements(key):
+            entries[row, column] = entries.get((row, column), 0) + value * sp.sqrt(squared)
+    return entries

@@ -11,9 +11,9 @@ from scipy import sparse
 from symmagnus.algebra.waves import Wave
 from symmagnus.emit.code.binding import Point
 from symmagnus.emit.code.numeric import Lowering, Numeric
+from symmagnus.kernels.modal import ModalKernel
 from symmagnus.operators.modal.operator import Modal
 from symmagnus.operators.words import State
-from symmagnus.results.derivation.kept_matrices import KeptMatrices
 from symmagnus.runtime.arithmetic import Table
 from symmagnus.runtime.evaluation import Array
 
@@ -22,11 +22,10 @@ class Superoperator:
     """A sum of terms of a result as a sparse matrix, from the kept levels to some `rows`."""
 
     def __init__(
-        self, kept: KeptMatrices, terms: Sequence[Modal], rows: Mapping[State, int]
+        self, kept: ModalKernel, terms: Sequence[Modal], rows: Mapping[State, int]
     ) -> None:
-        inner = kept.inner
         keys = {key: k for k, key in enumerate(dict.fromkeys(x for y in terms for x in y.terms))}
-        lowering = Lowering(inner.ring, inner.picture.tau, has_poles=True)
+        lowering = Lowering(kept.ring, kept.picture.tau, has_poles=True)
         entries = [{(keys[x],): {Wave(x.tone): c} for x, c in term.terms.items()} for term in terms]
         self.numeric = Numeric(
             lowering.program, lowering.entries(entries), partial(Table, (len(keys),))
@@ -37,7 +36,7 @@ class Superoperator:
         found = [
             (i * d + j, column[m] * k + column[n], number, np.sqrt(x * y))
             for key, number in keys.items()
-            for (i, m, x), (j, n, y) in product(*map(elements, inner.open.liouville.sides(key)))
+            for (i, m, x), (j, n, y) in product(*map(elements, kept.open.liouville.sides(key)))
         ]
         table = np.array(found).reshape(-1, 4)
         self._positions, self._key, self._weight = (
