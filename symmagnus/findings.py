@@ -21,7 +21,8 @@ class Code(Enum):
 
     # The split into slow and fast.
     RESONANCE = auto()  # a coupling is not small beside a gap that counts as fast
-    NOT_CHECKED = auto()  # the search for those outgrew its budget
+    NOT_CHECKED = auto()  # a check outgrew its budget
+    NEXT_ORDERS = auto()  # those that were not derived change the evolution too much
     NOTHING_FAST = auto()
     SLOW_DRIVE = auto()  # a drive is left in the result, as only `relevant` made it slow
     COUPLED_OUTSIDE = auto()  # a slow term leads out of the relevant levels, a block or a sector

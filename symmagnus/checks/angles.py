@@ -55,30 +55,35 @@ def angle_shapes(picture: SequencePicture) -> list[sp.Expr]:
     return [sp.Abs(shape, evaluate=False) for shape in shapes if not shape.is_number]
 
 
-def large_angle(picture: SequencePicture) -> Iterator[Finding]:
-    """A finding for the largest angle over one cycle at the model's values, if it is not small."""
+def known_angles(picture: SequencePicture) -> dict[Angle, float]:
+    """The size of each angle over one cycle that the model's values fix."""
     statement, steps = picture.statement, picture.statement.sequence
     while len(steps) == 1 and isinstance(steps[0], Repeat):  # one block decides for all
         steps = steps[0].steps
     try:
         values = resolved(statement, statement.values, may_lack=True)
     except ModelError:  # which validate reports
-        return
+        return {}
     given = {x: values[name] for name, x in statement.variables.items() if name in values}
-    angles = {angle.size: angle for angle in _angles(picture, steps)}
-    numbers = {size: sp.S(abs(size.xreplace(given))) for size in angles}
-    known = {size: float(number) for size, number in numbers.items() if number.is_comparable}
+    angles = {angle.size: angle for angle in _angles(picture, steps)}.values()
+    numbers = {angle: sp.S(abs(angle.size.xreplace(given))) for angle in angles}
+    return {angle: float(number) for angle, number in numbers.items() if number.is_comparable}
+
+
+def large_angle(picture: SequencePicture) -> Iterator[Finding]:
+    """A finding for the largest angle over one cycle at the model's values, if it is not small."""
+    known = known_angles(picture)
     if max(known.values(), default=0) <= _LARGE_ANGLE:
         return
     largest = max(known, key=known.__getitem__)
-    _, coupling, place, sites = angles[largest]
+    formula, coupling, place, sites = largest
     names = " and ".join(filter(None, (picture.space.subsystems[site].name for site in sites)))
     term = f"the term of {place} with the coefficient {in_message(coupling)}"
     if names:
         term += f" on {names}"
     size = f"{known[largest]:.3g}"
-    if largest.free_symbols:
-        term, size = f"at the file's values, {term}", f"|{in_message(largest)}| = {size}"
+    if formula.free_symbols:
+        term, size = f"at the file's values, {term}", f"|{in_message(formula)}| = {size}"
     yield Finding(
         Code.LARGE_ANGLE,
         f"{term} turns by the angle {size}, and the average needs that to be small; shorten the "

@@ -66,12 +66,8 @@ class Conditions:
 
     @property
     def most_steps(self) -> int:
-        """The order; or less, where a longer process would have to pass some level twice."""
-        kernel, statement = self._kernel, self._kernel.statement
-        if kernel.picture.drives or statement.orders or not kernel.space.dimension:
-            return self._order
-        sides = 2 if statement.jumps else 1
-        return min(self._order, max(sides * (kernel.space.dimension - 1), 2))
+        """The order; or less, where longer processes have no gap that a shorter one lacks."""
+        return min(self._order, self._kernel.longest_process() or self._order)
 
     def of_steps(self, steps: int, *, is_bearing: bool) -> list[Condition]:
         """Raises `BudgetError` if they are too many to find."""

@@ -70,11 +70,16 @@ def _negative_rate(
         return
 
 
-def _division_by_envelope(picture: Picture, jumps: Sequence[EffectiveJump]) -> Iterator[Finding]:
+def divisors_in_time(jumps: Sequence[EffectiveJump], time: sp.Symbol) -> list[sp.Expr]:
+    """The functions of time that some rate or operator divides by."""
     entries = (y for x in jumps for term in x.operator.values() for y in term.values())
     every = sp.Tuple(*entries, *(y for x in jumps for y in x.rate.values()))
     divisors = {x.base for x in every.atoms(sp.Pow) if x.exp.is_negative}
-    envelopes = list(sp.ordered(x for x in divisors if x.has(picture.time)))
+    return list(sp.ordered(x for x in divisors if x.has(time)))
+
+
+def _division_by_envelope(picture: Picture, jumps: Sequence[EffectiveJump]) -> Iterator[Finding]:
+    envelopes = divisors_in_time(jumps, picture.time)
     if envelopes:
         yield Finding(
             Code.SINGULAR_JUMP,

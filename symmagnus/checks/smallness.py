@@ -1,6 +1,7 @@
 """How large the conditions are: at one point, or as far as a model's own numbers tell."""
 
 import random
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
@@ -9,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 import sympy as sp
 
-from symmagnus.algebra.coefficients import Coefficient
+from symmagnus.algebra.coefficients import Coefficient, Ring
 from symmagnus.algebra.names import leaves, name_of, underived
+from symmagnus.algebra.packed import NO_ATOMS, NO_GAPS
 from symmagnus.algebra.waves import Wave
 from symmagnus.checks.conditions import Condition
 from symmagnus.checks.sidebands import dropped_sidebands
@@ -45,13 +47,35 @@ def values_at(
     coefficients: Sequence[Coefficient], picture: Picture, point: Point, times: Array
 ) -> Array:
     """Some coefficients in numbers, by time and coefficient. A pole gives nan."""
+    values = np.zeros((len(times), len(coefficients)), complex)
+    places: dict[str, list[int]] = defaultdict(list)
+    for place, coefficient in enumerate(coefficients):
+        number = _as_number(coefficient, picture.ring)
+        if number is None:
+            places[str(coefficient)].append(place)  # a lattice has each many times
+        else:
+            values[:, place] = number
+    distinct = [coefficients[first] for first, *_ in places.values()]
     lowering = Lowering(picture.ring, point.time, has_poles=True)
-    outputs = lowering.entries([{(k,): {Wave(): x} for k, x in enumerate(coefficients)}])
-    if not outputs:
-        return np.zeros((len(times), len(coefficients)))
-    table = Numeric(lowering.program, outputs, partial(Table, (len(coefficients),)))
-    with quiet_poles():
-        return point.evaluate(table, times)
+    outputs = lowering.entries([{(k,): {Wave(): x} for k, x in enumerate(distinct)}])
+    if outputs:
+        table = Numeric(lowering.program, outputs, partial(Table, (len(distinct),)))
+        with quiet_poles():
+            for same, value in zip(places.values(), point.evaluate(table, times).T, strict=True):
+                values[:, same] = value[:, None]
+    return values
+
+
+def _as_number(coefficient: Coefficient, ring: Ring) -> complex | None:
+    """The value of a coefficient that is a plain complex number, which needs no program."""
+    number = 0j
+    for (monomial, gaps), numerator in coefficient.items():
+        if gaps != NO_GAPS or monomial not in (NO_ATOMS, ring.atoms.i):
+            return None
+        if not numerator.is_constant():
+            return None
+        number += sum(map(float, numerator.coeffs())) * (1 if monomial == NO_ATOMS else 1j)
+    return number
 
 
 class KnownValues:

@@ -43,7 +43,10 @@ def run(options: Namespace) -> int:
         axes = _axes(picture.statement, options.sweep)
         order = chosen_order(picture.statement, options.order)
         eff = Effective(Model(picture), order, max_terms=console.budget(options.max_terms))
-        warn(derivation_of(eff).checks.of_formulas("limit"))  # validate weighs the conditions
+        checks = derivation_of(eff).checks
+        # A validation weighs the conditions itself, and says what it cannot check.
+        in_report = [] if axes else list(checks.cut_before_diagonalising())
+        warn(finding for finding in checks.of_formulas("limit") if finding not in in_report)
         if not axes:
             validation = validate(eff, eta=options.eta, sizes=sizes)
             report = validation.report()

@@ -18,6 +18,8 @@ progress = logging.getLogger("symmagnus.progress")
 
 @contextmanager
 def within_budget(budget: Budget, max_terms: int, done: Callable[[], str]) -> Iterator[None]:
+    """A stretch of work with a fresh budget. `done` says how far it got, should that run out."""
+    before = budget.max_terms
     budget.restart(max_terms)
     try:
         yield
@@ -28,6 +30,8 @@ def within_budget(budget: Budget, max_terms: int, done: Callable[[], str]) -> It
         raise BudgetError(
             f"{error}; {done()}. {advice}, or raise max_terms (--max-terms)"
         ) from None
+    finally:  # so that a check's small share does not bind what follows it
+        budget.max_terms = max(before, max_terms)
 
 
 class Series(Generic[Term]):

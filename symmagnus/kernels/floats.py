@@ -31,7 +31,7 @@ from symmagnus.runtime.evaluation import Array
 _MOST_FORMULAS = 1_000_000
 _MOST_ROWS_AT_ONCE = 256
 # Of one array, the checks are given so many of the largest entries of each sort.
-_MOST_FAST, _MOST_LEAVING, _MOST_STAYING = 16, 16, 256
+_MOST_FAST, _MOST_LEAVING, _MOST_STAYING = 6, 16, 256
 _CONSTANT = FloatKey(sp.S.One, STILL)
 
 
@@ -81,23 +81,31 @@ class FloatKernel(Kernel):
         self, term: FloatResult, near: Collection[State] | None = None
     ) -> Iterator[Transition]:
         """The largest that are fast, that slowly leave a subspace, and that stay in one."""
-        rows = self._rows(near)
-        is_near = np.isin(self._every, rows)
+        picture, rows = self.picture, self._rows(near)
+        is_near = np.zeros(len(self._every), bool)
+        is_near[rows] = True
         for some in np.array_split(rows, len(rows) // _MOST_ROWS_AT_ONCE + 1):
             for key, block in self._blocks(term, some, self._every):
                 grid, sizes = (some[:, None], self._every), abs(block)
                 is_first_of_pair = np.greater(*grid) | (np.equal(*grid) & (key.tone >= 0))
                 is_true = sizes > FLOAT_NOISE * sizes.max(initial=0)
                 is_listed = is_true & (is_first_of_pair | ~is_near)
-                is_slow = self.picture.is_slow(*grid, key.tone)
-                leaves = self.picture.subspace[some, None] != self.picture.subspace
+                is_slow = self._is_slow(term, key.tone, some)
+                leaves = picture.subspace[some, None] != picture.subspace
                 for is_of_sort, most in (
                     (~is_slow, _MOST_FAST),
                     (is_slow & leaves, _MOST_LEAVING),
                     (is_slow & ~leaves, _MOST_STAYING),
                 ):
                     for k, column in _largest(sizes, is_listed & is_of_sort, most):
-                        yield self._transition(key, int(some[k]), column, block[k, column])
+                        entry = int(some[k]), column
+                        yield self._transition(key, entry, block[k, column], is_slow[k, column])
+
+    def _is_slow(self, term: FloatResult, tone: Frequency, rows: Array) -> Array:
+        """Of the entries in some rows that a term has."""
+        if term.part is Part.ALL:
+            return self.picture.is_slow(rows[:, None], self._every, tone)
+        return np.full((len(rows), len(self._every)), term.part is Part.SLOW)
 
     def _rows(self, near: Collection[State] | None) -> Array:
         """Between two blocks every fast entry has its mirror image in the smaller one."""
@@ -108,19 +116,25 @@ class FloatKernel(Kernel):
             return self._every
         return np.array(sorted(self.space.index[state] for state in near), int)
 
-    def _transition(self, key: FloatKey, row: int, column: int, value: complex) -> Transition:
-        picture, states, ends = self.picture, self.space.states, self._every[[row, column]]
-        gap = float(picture.frequency(ends[0], ends[1], key.tone))
-        number = {NO_ATOMS: _exactly(value.real), self.ring.atoms.i: _exactly(value.imag)}
-        weight = self.ring.coefficient({monomial: x for monomial, x in number.items() if x})
+    def _transition(
+        self, key: FloatKey, entry: Position, value: complex, is_slow: bool
+    ) -> Transition:
+        (row, column), picture, states = entry, self.picture, self.space.states
+        gap = picture.energies[row] - picture.energies[column] + picture.tone(key.tone)
+        parts = (NO_ATOMS, value.real), (self.ring.atoms.i, value.imag)
+        weight = self.ring.coefficient({monomial: _exactly(x) for monomial, x in parts if x})
         return Transition(
             states[row],
             states[column],
             key.tone,
             gap if abs(gap) > picture.noise else 0.0,
-            bool(picture.is_slow(ends[0], ends[1], key.tone)),
+            bool(is_slow),
             product(weight, self._shape(key.shape)),
         )
+
+    def longest_process(self) -> int | None:
+        """Where the levels are densely coupled, two steps lead from any one to any other."""
+        return super().longest_process() if self.picture.small_block is None else 2
 
     def reached(self, states: Collection[State], order: int) -> set[State]:
         if self.picture.small_block is not None:
@@ -248,9 +262,9 @@ def _exactly(number: float) -> fmpq:
     return fmpq(*float(number).as_integer_ratio())
 
 
-def _largest(sizes: Array, is_chosen: Array, most: int) -> list[list[int]]:
+def _largest(sizes: Array, is_chosen: Array, most: int) -> list[Position]:
     """The rows and columns of the largest of some entries, in the order in which they stand."""
-    places = np.argwhere(is_chosen)
+    places = np.flatnonzero(is_chosen)
     if len(places) > most:
-        places = places[np.sort(np.argpartition(-sizes[is_chosen], most)[:most])]
-    return places.tolist()
+        places = places[np.sort(np.argpartition(-sizes.ravel()[places], most)[:most])]
+    return [divmod(place, sizes.shape[1]) for place in places.tolist()]

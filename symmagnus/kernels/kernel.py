@@ -95,6 +95,13 @@ class Kernel(ABC):
         """Some states, and those that one term of V leads to from them."""
         return {*states, *(end for x in self.couplings(order, states) for end in (x.end, x.start))}
 
+    def longest_process(self) -> int | None:
+        """The most steps of a process that passes no level twice; None if there is no bound."""
+        if self.picture.drives or self.statement.orders or not self.space.dimension:
+            return None
+        sides = 2 if self.statement.jumps else 1
+        return max(sides * (self.space.dimension - 1), 2)
+
     # The states of the transitions.
 
     @property

@@ -142,7 +142,9 @@ def test_following_the_advice_ends_the_warning(route, check):
     assert words in findings_of(route, case)[0].text
     if (route, check) == ("sequence", "outside"):  # where no gap keeps e apart either
         keys = {"relevant": ["g", "f", "e"]}
-    assert findings_of(route, replace(case, options=case.options | keys)) == []
+    left = findings_of(route, replace(case, options=case.options | keys))
+    # A trace distance is the stricter measure, and may still ask for a higher order.
+    assert {finding.code for finding in left} <= ({Code.NEXT_ORDERS} if route == "decay" else set())
 
 
 @pytest.mark.parametrize("route", ["matrices", "strings", "decay", "dressed", "floats"])

@@ -85,7 +85,9 @@ def check_as_fractions(matrices: list[Stored], cause: str) -> None:
 
 
 def count_nonzeros(matrix: Stored) -> int:
-    return int(np.count_nonzero(matrix) if isinstance(matrix, np.ndarray) else matrix.nnz)
+    if isinstance(matrix, np.ndarray):
+        return int(np.count_nonzero(matrix != 0))  # NumPy counts truth values several times faster
+    return int(matrix.nnz)
 
 
 def as_fractions(

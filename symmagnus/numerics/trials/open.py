@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.linalg import eig
 from scipy.optimize import linear_sum_assignment
 
+from symmagnus.checks.span import slow_time_under_decay
 from symmagnus.emit.code.envelopes import Envelopes
 from symmagnus.errors import ModelError
 from symmagnus.notation.space import Space
@@ -24,8 +25,6 @@ from symmagnus.runtime.evaluation import Array
 
 _RANDOM_STATES = 24
 _TIMES = 241
-# So many lifetimes of the slowest fast coherence leave e⁻²⁰ of it.
-_LIFETIMES = 20
 
 
 class OpenTrial(Trial):
@@ -46,12 +45,12 @@ class OpenTrial(Trial):
             {key: x.xreplace(rule).doit() for key, x in system.H.items()}, d, self.point.time
         )
         envelopes = Envelopes(inner.picture, self.point)
-        transient = 2 * _LIFETIMES / min(inner.decay.widths(self.point), default=np.inf)
+        transient = inner.decay.transient(self.point)
         if times is None:
             span = (
                 self.point.span(inner.statement.span)
                 or envelopes.span()
-                or (0, max(self.slow_time(), 4 * transient))
+                or (0, max(self.slow_time(), inner.decay.shortest_span(self.point)))
             )
             times = np.linspace(span[0], span[1], _TIMES)
         self.times = checked_times(times)
@@ -118,16 +117,9 @@ class OpenTrial(Trial):
     def slow_time(self) -> float:
         """Three lifetimes or three slow periods of the relevant levels, whichever are shorter."""
         system = self.system
-        generator, modes = (
-            system.generator(system.inner.order, "interaction"),
-            np.flatnonzero(system.initial(system.kept).sum(axis=1)),
-        )
-        H = generator.at(self.point, 0)[:, modes].toarray()
-        L = np.nan_to_num(-1j * H)
-        values = np.linalg.eigvals(L[modes])
-        # The levels may also be left coherently, which those eigenvalues do not show.
-        turning = max(abs(values.imag).max(), abs(L).max())
-        return float(3 / (max(abs(values.real).max(), turning / (2 * np.pi)) or 1))
+        generator = system.generator(self.inner.order, "interaction").at(self.point, 0)
+        modes = np.flatnonzero(system.initial(system.kept).sum(axis=1))
+        return slow_time_under_decay(np.nan_to_num(-1j * generator[:, modes].toarray()), modes)
 
     @cached_property
     def _generator(self) -> Generator:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg import schur
 from scipy.optimize import linear_sum_assignment
 
+from symmagnus.checks.span import FEWEST_CYCLES, SLOW_PERIODS
 from symmagnus.errors import ModelError
 from symmagnus.model.sequence import Repeat, Steps, each_step, length_of
 from symmagnus.numerics.comparison import Comparison
@@ -18,7 +19,7 @@ from symmagnus.numerics.trials.trial import Values, checked_times
 from symmagnus.operators.words import OperatorSum
 from symmagnus.runtime.evaluation import Array
 
-_SLOW_PERIODS, _FEWEST_CYCLES, _MOST_CYCLES = 3, 20, 10**6
+_MOST_CYCLES = 10**6
 _MOST_TIMES, _MOST_NUMBERS = 400, 2**23
 
 
@@ -81,8 +82,8 @@ class SequenceTrial(UnitaryTrial):
 
     def _slow_cycles(self) -> float:
         spread = np.ptp(np.angle(np.linalg.eigvals(dagger(self.pulses) @ self.cycle)))
-        wanted = _SLOW_PERIODS * 2 * np.pi / spread if spread > 1e-13 else 0
-        return float(np.clip(wanted, _FEWEST_CYCLES, _MOST_CYCLES))
+        wanted = SLOW_PERIODS * 2 * np.pi / spread if spread > 1e-13 else 0
+        return float(np.clip(wanted, FEWEST_CYCLES, _MOST_CYCLES))
 
     def _repeated(self, U: Array) -> Array:
         if not np.isfinite(U).all():

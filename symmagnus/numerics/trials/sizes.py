@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from symmagnus.checks.followed import followed_states
+from symmagnus.checks.span import followed_states
 from symmagnus.findings import Code, Finding
 from symmagnus.model.inputs.subsystems import sizes_by_site
 from symmagnus.numerics.trials.closed import ClosedTrial

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from symmagnus.algebra.packed import Frequency
+from symmagnus.checks.span import SLOW_PERIODS, turning_rate
 from symmagnus.emit.code.binding import Point
 from symmagnus.emit.code.envelopes import Envelopes
 from symmagnus.emit.code.numeric import roughly
@@ -13,7 +14,6 @@ from symmagnus.numerics.propagation import MOST_RADIANS, ExactEvolution
 from symmagnus.numerics.trials.prediction import Compiled
 from symmagnus.runtime.evaluation import Array
 
-_SLOW_PERIODS = 3
 _SAMPLES_PER_PERIOD = 8
 _BURST = 40
 _PROBES = 257
@@ -83,9 +83,7 @@ class Timescales:
         """How fast the effective terms move the relevant levels."""
         compiled, levels = self._compiled, self._relevant
         H = self._point.evaluate(compiled.motion(compiled.order), times)
-        values = np.linalg.eigvalsh(np.nan_to_num(H[:, levels][:, :, levels]))
-        spread, size = np.ptp(values, axis=1).max(), abs(values).max()
-        return float(spread if spread > 1e-6 * size else size)
+        return turning_rate(H[:, levels][:, :, levels])
 
     @cached_property
     def tau_range(self) -> tuple[float, float]:
@@ -101,7 +99,7 @@ class Timescales:
         coupling = self._norm(early)
         # Where the orders derived so far do nothing, the next will go about as coupling²/gap.
         rate = self._effective_rate(early) or coupling**2 / max(gap, coupling, 1e-300)
-        end = _SLOW_PERIODS * 2 * np.pi / (rate or max([0, *self._beats]) or 1)
+        end = SLOW_PERIODS * 2 * np.pi / (rate or max([0, *self._beats]) or 1)
         if not (self._exact.is_constant or self._exact.is_repeated(end)):
             end = min(end, MOST_RADIANS / 10 / (max([0, *self._beats]) + 2 * coupling))
         return 0.0, end

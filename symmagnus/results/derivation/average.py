@@ -3,11 +3,14 @@
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import count
+from math import pi
 
 import sympy as sp
 
 from symmagnus.algebra.waves import Wave
-from symmagnus.checks.angles import angle_shapes, large_angle
+from symmagnus.checks.angles import angle_shapes, known_angles, large_angle
+from symmagnus.checks.span import FEWEST_CYCLES
+from symmagnus.emit.code.binding import Point
 from symmagnus.emit.formula.text import in_message
 from symmagnus.expansion.sequence import Average
 from symmagnus.findings import Code, Finding
@@ -54,6 +57,12 @@ class AverageMethod(Method):
                 "it is eff.pulses",
             )
         yield from large_angle(self.picture)
+
+    def shortest_span(self, point: Point) -> float:
+        return FEWEST_CYCLES * complex(self.picture.length.xreplace(point.substitution)).real
+
+    def small_parameter(self) -> float:
+        return max(known_angles(self.picture).values(), default=0) / pi
 
     def small_quantities(self) -> list[sp.Expr]:
         return angle_shapes(self.picture)

@@ -8,18 +8,34 @@ import sympy as sp
 
 from symmagnus.checks import lattices, ratios, scales, subspaces
 from symmagnus.checks.conditions import Condition, Conditions
+from symmagnus.checks.next_orders import ORDERS_AHEAD, next_orders, not_looked_ahead
 from symmagnus.checks.resonances import Search, not_checked, search
 from symmagnus.checks.smallness import KnownValues
+from symmagnus.checks.span import followed_states
 from symmagnus.checks.truncation import Sizes, SpoiledEntries, Truncation
 from symmagnus.errors import BudgetError, ModelError
-from symmagnus.findings import Finding, warn
+from symmagnus.findings import Code, Finding, warn
 from symmagnus.kernels.kernel import Kernel
+from symmagnus.limits import MAX_ORDER
 from symmagnus.operators.words import State, StatePair
 from symmagnus.picture.interaction import Picture
+from symmagnus.results.derivation.choice import method_for
 from symmagnus.results.derivation.method import Method
+from symmagnus.runtime.evaluation import quiet_poles
 
 _MOST_CONDITIONS_LISTED = 200
 _STEPS_OF_CHIEF_CONDITIONS = 2
+# Nobody asked for the next orders, so they get little of the budget, and only if that may do.
+_SHARE_FOR_NEXT_ORDERS, _GROWTH_IN_TWO_ORDERS = 1 / 200, 15
+_FEW_FLOAT_LEVELS = 64
+# After one of these, more orders would show nothing new.
+_LEAVE_NO_SERIES = (
+    Code.RESONANCE,
+    Code.NOT_CHECKED,
+    Code.NOTHING_FAST,
+    Code.NEGATIVE_UNDER_ROOT,
+    Code.LARGE_ANGLE,
+)
 
 
 class Checklist:
@@ -27,13 +43,16 @@ class Checklist:
 
     def __init__(self, given: Picture, kernel: Kernel, method: Method) -> None:
         self._kernel, self._method, self._order = kernel, method, method.order
-        self._statement = given.statement
+        self._given, self._statement = given, given.statement
         self._truncation = Truncation(given.statement, given.fast_jumps)
         self.conditions = Conditions(kernel, method, method.order)
 
     def findings(self) -> list[Finding]:
         """Derive the limit, and give every reason to doubt it that needs no propagation."""
-        return [*self.of_formulas("limit"), *self.at_own_values()]
+        found = [*self.of_formulas("limit"), *self.at_own_values()]
+        if not any(finding.code in _LEAVE_NO_SERIES for finding in found):
+            found += self._of_next_orders()
+        return found
 
     def of_formulas(self, series: str) -> list[Finding]:
         """Derive the "limit" or the "window", and find what is doubtful whatever the values."""
@@ -67,7 +86,36 @@ class Checklist:
         with suppress(ModelError):
             found += self._own_search.findings
             found += known.dropped_sidebands()
-        return [x.after("at the file's values, ") for x in found] if known.given else found
+        return self._at_values(found)
+
+    def _at_values(self, found: list[Finding]) -> list[Finding]:
+        if self._known and self._known.given:
+            return [finding.after("at the file's values, ") for finding in found]
+        return found
+
+    def _of_next_orders(self) -> list[Finding]:
+        """What two more orders show, if the model has a value for everything."""
+        known, order = self._known, self._order
+        if not (known and known.is_complete) or order + ORDERS_AHEAD > MAX_ORDER:
+            return []
+        budget = int(self._method.max_terms * _SHARE_FOR_NEXT_ORDERS)
+        with suppress(ModelError), quiet_poles():
+            if self._can_look_ahead(budget):
+                further = method_for(self._given, order + ORDERS_AHEAD, budget)
+                with further.budgeted():
+                    return self._at_values(next_orders(further, known))
+        sizes = [self._method.small_parameter(), *(x.size for x in self._own_search.weighed)]
+        with quiet_poles(), self._method.budgeted():
+            return self._at_values(not_looked_ahead(self._method, known, max(sizes)))
+
+    def _can_look_ahead(self, budget: int) -> bool:
+        """Whether the work so far, and the number of states, leave hope that a budget will do."""
+        if self._statement.floats:  # whose work the budget counts only roughly
+            return self._kernel.space.dimension <= _FEW_FLOAT_LEVELS
+        work = self._method.work
+        if work * _GROWTH_IN_TWO_ORDERS > budget:
+            return False
+        return work * len(followed_states(self._kernel)) <= budget
 
     @cached_property
     def _known(self) -> KnownValues | None:

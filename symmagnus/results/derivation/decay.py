@@ -1,17 +1,20 @@
 """The method of a model with jumps: the effective master equation."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from functools import cache, cached_property
 from itertools import count, product
-from math import prod
+from math import inf, prod
 from typing import Any
 
 import sympy as sp
 
+from symmagnus.algebra.packed import Frequency
 from symmagnus.algebra.relations import to_rational
 from symmagnus.checks.conditions import Near
 from symmagnus.checks.decay import graded_fast_rates, motion_over_widths, shelved
-from symmagnus.checks.jumps import jump_doubts
+from symmagnus.checks.jumps import divisors_in_time, jump_doubts
+from symmagnus.checks.span import LIFETIMES_TO_SETTLE, TRANSIENTS_FOLLOWED
 from symmagnus.emit.code.binding import Point
 from symmagnus.emit.jumps.writer import EffectiveJump, JumpWriter
 from symmagnus.errors import ModelError
@@ -43,7 +46,7 @@ class DecayMethod(Method):
     def __init__(self, kernel: ModalKernel, order: int, max_terms: int) -> None:
         super().__init__(kernel, order, max_terms)
         self.open, self.equation = kernel.open, MasterEquation(kernel.open)
-        self.jumps = cache(self._jumps)  # type: ignore[method-assign]
+        self._factorised = cache(self._factorised_in)
 
     def terms(self, name: str) -> Iterator[Modal]:
         if name == "master equation":
@@ -88,7 +91,28 @@ class DecayMethod(Method):
         with self.budgeted():
             return {position: kept.writer.write(kept.entry(x)) for position, x in found.items()}
 
-    def _jumps(self, frame: Levels) -> list[EffectiveJump]:
+    def jumps(self, frame: Levels) -> list[EffectiveJump]:
+        """Tones in C can put false poles into its factors, which the rotating frame is free of."""
+        jumps = self._factorised(frame)
+        if self.picture.drives and divisors_in_time(jumps, self.picture.time):
+            with suppress(ModelError):  # there may be no such frame
+                still = self._factorised(self.rotating_frame)
+                return [self._turned(jump, frame) for jump in still]
+        return jumps
+
+    def _turned(self, jump: EffectiveJump, frame: Levels) -> EffectiveJump:
+        """A jump of the rotating frame in another, with the phase of its first term left out."""
+
+        def rate(key: Key) -> Frequency:
+            return frame.frequency(key) - self.rotating_frame.frequency(key)
+
+        first, operator = rate(min(jump.operator[0])), {}
+        for order, terms in jump.operator.items():
+            angles = {key: self.open.ring.frequencies.angle(rate(key) - first) for key in terms}
+            operator[order] = {key: x * sp.exp(sp.I * angles[key]) for key, x in terms.items()}
+        return jump._replace(operator=operator)
+
+    def _factorised_in(self, frame: Levels) -> list[EffectiveJump]:
         self.gains(self.order)
         marked = map(self.equation.marked, range(1, self.order + 1))
         C = [self.kernel.seen_from(frame, term) for term in marked]
@@ -118,6 +142,17 @@ class DecayMethod(Method):
 
     def widths(self, point: Point) -> list[float]:
         return [complex(x.xreplace(point.substitution)).real for x in self.fast_rates]
+
+    def transient(self, point: Point) -> float:
+        """How long the fast decay takes to settle."""
+        return LIFETIMES_TO_SETTLE / min(self.widths(point), default=inf)
+
+    def shortest_span(self, point: Point) -> float:
+        return TRANSIENTS_FOLLOWED * self.transient(point)
+
+    @property
+    def work(self) -> int:
+        return self.series("master equation").work
 
     @property
     def check_budget(self) -> int:

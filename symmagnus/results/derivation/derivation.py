@@ -13,7 +13,6 @@ from symmagnus.emit.formats.document import MatrixSeries
 from symmagnus.emit.formula.text import in_message
 from symmagnus.errors import ModelError
 from symmagnus.findings import Finding, first_text
-from symmagnus.kernels.choice import closed_kernel, decay_kernel
 from symmagnus.kernels.kernel import Finished, Frame, Kernel
 from symmagnus.limits import checked_order
 from symmagnus.model.inputs.schema import check_frame
@@ -24,10 +23,10 @@ from symmagnus.operators.matrix.entries import Weights
 from symmagnus.operators.matrix.harmonics import Position
 from symmagnus.operators.words import State
 from symmagnus.picture.interaction import Picture
-from symmagnus.results.derivation.average import AverageMethod
 from symmagnus.results.derivation.checklist import Checklist
+from symmagnus.results.derivation.choice import method_for
 from symmagnus.results.derivation.decay import DecayMethod
-from symmagnus.results.derivation.limit import WINDOW_SERIES, LimitMethod, StroboscopicMethod
+from symmagnus.results.derivation.limit import WINDOW_SERIES
 from symmagnus.results.derivation.method import Method
 
 
@@ -35,16 +34,7 @@ def derivation_for(
     picture: Picture, order: int, max_terms: int = DEFAULT_MAX_TERMS
 ) -> "Derivation":
     """The derivation of a model, by the method that it calls for. Nothing is derived yet."""
-    statement, order = picture.statement, checked_order(order)
-    method: Method
-    if statement.jumps:
-        method = DecayMethod(decay_kernel(picture, order), order, max_terms)
-    elif statement.sequence:
-        method = AverageMethod(closed_kernel(picture), order, max_terms)
-    elif statement.stroboscopic is not None:
-        method = StroboscopicMethod(closed_kernel(picture), order, max_terms)
-    else:
-        method = LimitMethod(closed_kernel(picture), order, max_terms)
+    method = method_for(picture, checked_order(order), max_terms)
     remake = partial(derivation_for, picture, order, max_terms)
     return Derivation(picture, method.kernel, method, remake)
 

@@ -1,7 +1,7 @@
 """The methods of a closed model that has an H₀: the limit, in either gauge, and the window."""
 
 from collections.abc import Iterator, Sequence
-from functools import cache, cached_property
+from functools import cached_property
 from itertools import chain, count
 from typing import Any, cast
 
@@ -31,7 +31,6 @@ class LimitMethod(Method):
     def __init__(self, kernel: Kernel, order: int, max_terms: int) -> None:
         super().__init__(kernel, order, max_terms)
         self._limit = Limit(kernel.perturbation)
-        self.direct = cache(self._direct)  # type: ignore[method-assign]
 
     def terms(self, name: str) -> Iterator[Finished]:
         kernel = self.kernel
@@ -58,6 +57,10 @@ class LimitMethod(Method):
         terms = dressed(self.kernel.perturbation, self._limit.kick, observable)
         return (self.kernel.finished(term, Part.ALL) for term in chain([observable], terms))
 
+    def direct(self) -> list[Working]:
+        return self._direct
+
+    @cached_property
     def _direct(self) -> list[Working]:
         kind = self.kernel.perturbation
         couplings = filter(None, map(kind.V, range(1, self.order + 1)))

@@ -3,11 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager
-from functools import cache, cached_property, partial
+from functools import cached_property, partial
 
 import sympy as sp
 
 from symmagnus.checks.conditions import Near
+from symmagnus.emit.code.binding import Point
 from symmagnus.emit.jumps.writer import EffectiveJump
 from symmagnus.errors import ModelError
 from symmagnus.expansion.series import Series, within_budget
@@ -24,8 +25,6 @@ _SHARE_FOR_A_CHECK, _TIMES_THE_RESULT = 1 / 25, 4
 class Method(ABC):
     """The limit, the average over a sequence, or the master equation, in one kernel.
 
-    `series(name)` gives the terms of "limit", "kick" and so on. Each is derived when needed.
-
     Attributes
     ----------
     no_kick, no_window
@@ -38,12 +37,16 @@ class Method(ABC):
     def __init__(self, kernel: Kernel, order: int, max_terms: int) -> None:
         self.kernel, self.order, self.max_terms = kernel, order, max_terms
         self.picture, self.statement = kernel.picture, kernel.statement
-        self.series = cache(self._series)
+        self._series: dict[str, Series[Finished]] = {}
 
-    def _series(self, name: str) -> Series[Finished]:
+    def series(self, name: str) -> Series[Finished]:
+        """The terms of "limit", "kick" or another series. Each is derived when it is needed."""
         if name == "kick":
             self.check_has_kick()
-        return Series(name, self.kernel.ring.budget, partial(self.terms, name), self.max_terms)
+        if name not in self._series:
+            budget, terms = self.kernel.ring.budget, partial(self.terms, name)
+            self._series[name] = Series(name, budget, terms, self.max_terms)
+        return self._series[name]
 
     @abstractmethod
     def terms(self, name: str) -> Iterator[Finished]:
@@ -78,9 +81,14 @@ class Method(ABC):
     # The conditions; see `checks.conditions.Amplitudes`.
 
     @property
+    def work(self) -> int:
+        """What the terms of the result have cost so far, in the units of the budget."""
+        return self.series("limit").work
+
+    @property
     def check_budget(self) -> int:
         share = int(self.max_terms * _SHARE_FOR_A_CHECK)
-        return min(self.max_terms, max(share, _TIMES_THE_RESULT * self.series("limit").work))
+        return min(self.max_terms, max(share, _TIMES_THE_RESULT * self.work))
 
     def direct(self) -> list[Working]:
         return []
@@ -96,6 +104,14 @@ class Method(ABC):
     def findings(self) -> Iterator[Finding]:
         """Its own reasons for doubt, beside those that every result is checked for."""
         return iter(())
+
+    def shortest_span(self, point: Point) -> float:
+        """For how long a result is followed at the least, however fast it moves."""
+        return 0
+
+    def small_parameter(self) -> float:
+        """What takes the place of a coupling over its gap, at the model's values."""
+        return 0
 
     def small_quantities(self) -> list[sp.Expr]:
         """What must be small, and is no coupling over a gap."""
