@@ -70,3 +70,45 @@ def test_no_two_types_share_a_name():
                 homes[ast.unparse(node.targets[0])].append(path.name)
     types = {name: x for name, x in homes.items() if re.fullmatch(r"[A-Z]+[a-z]\w*", name)}
     assert {name: files for name, files in types.items() if len(files) > 1} == {}
+
+
+ROUTE_CLASS = re.compile(r"\w*(Picture|Kernel|Method|Decay|Derivation|Trial|Measures)|WithinSizes")
+
+
+def asking_for_a_route(text):
+    """The lines that tell the routes apart by their classes, in place of calling a method."""
+    for node in ast.walk(ast.parse(text)):
+        if isinstance(node, ast.Call) and ast.unparse(node.func) in ("isinstance", "issubclass"):
+            classes = node.args[1]
+        elif isinstance(node, ast.MatchClass):
+            classes = node.cls
+        elif isinstance(node, ast.Compare) and ast.unparse(node.left).startswith("type("):
+            classes = node.comparators[0]
+        else:
+            continue
+        # The base classes tell a picture from other input, and no route from another.
+        names = set(re.findall(r"\w+", ast.unparse(classes))) - {"Picture"}
+        if any(map(ROUTE_CLASS.fullmatch, names)):
+            yield classes.lineno
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "isinstance(x, StringPicture)",
+        "isinstance(x, int | kernels.ModalKernel)",
+        "type(x) is DecayMethod",
+        "issubclass(x, OpenTrial)",
+    ],
+)
+def test_the_rule_on_routes_finds_what_it_is_for(line):
+    assert list(asking_for_a_route(line)) == [1]
+
+
+def test_no_code_asks_which_route_it_is_on():
+    found = [
+        f"{path.relative_to(SOURCE)}:{line}"
+        for path in sorted(SOURCE.rglob("*.py"))
+        for line in asking_for_a_route(path.read_text(encoding="utf-8"))
+    ]
+    assert found == []
