@@ -21,7 +21,7 @@ def forms(name):
 
 def derived(name):
     model = sm.load(name)
-    return sm.effective(model, picture_of(model).statement.order), model.symbols
+    return sm.effective(model, picture_of(model).statement.requests.order), model.symbols
 
 
 @pytest.mark.parametrize("name", shipped_models())

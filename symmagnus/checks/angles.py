@@ -61,7 +61,7 @@ def known_angles(picture: SequencePicture) -> dict[Angle, float]:
     while len(steps) == 1 and isinstance(steps[0], Repeat):  # one block decides for all
         steps = steps[0].steps
     try:
-        values = resolved(statement, statement.values, may_lack=True)
+        values = resolved(statement, statement.requests.values, may_lack=True)
     except ModelError:  # which validate reports
         return {}
     given = {x: values[name] for name, x in statement.variables.items() if name in values}

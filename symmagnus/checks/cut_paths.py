@@ -38,14 +38,14 @@ def _operators(
     statement: Statement, fast_jumps: Sequence[bool]
 ) -> Iterator[tuple[OperatorSum, int]]:
     """Each operator of a model with its cost. What is treated exactly is free."""
-    if statement.operator:
+    if statement.H.operator:
         # Under decay a path comes back by a jump, but both sides of ρ must go out.
-        yield statement.operator, 2 if statement.jumps else 1
-    if statement.H0_operator:
-        yield statement.H0_operator, 0
-    elif statement.H0_matrix:
+        yield statement.H.operator, 2 if statement.jumps else 1
+    if statement.H0.operator:
+        yield statement.H0.operator, 0
+    elif statement.H0.mixing:
         states = statement.space.states
-        entries = ((states[r], states[c], x) for (r, c), x in statement.H0_matrix.items())
+        entries = ((states[r], states[c], x) for (r, c), x in statement.H0.mixing.items())
         yield OperatorSum.ketbras(entries), 0
     for jump, is_fast in zip(statement.jumps, fast_jumps, strict=True):
         yield jump.operator, 0 if is_fast else 1

@@ -19,7 +19,7 @@ def graded_fast_rates(picture: Picture) -> Iterator[Finding]:
     """The entries of `orders` that stand in a fast rate, which is treated exactly."""
     statement = picture.statement
     fast = (jump.rate for jump in compress(statement.jumps, picture.fast_jumps))
-    for name in sorted(statement.orders.keys() & set(map(name_of, variables_in(fast)))):
+    for name in sorted(statement.scales.orders.keys() & set(map(name_of, variables_in(fast)))):
         text = f"orders: {name} is in a fast rate, which has no order; or say fast = false"
         yield Finding(Code.UNUSED_ENTRY, text)
 

@@ -26,7 +26,7 @@ def jump_doubts(picture: Picture, jumps: Sequence[EffectiveJump]) -> Iterator[Fi
     """Negative rates, corrections that outgrow their jump, and divisions by an envelope."""
     statement, given = picture.statement, dict[str, sp.Expr]()
     with suppress(ModelError):
-        values = resolved(statement, statement.values, may_lack=True)
+        values = resolved(statement, statement.requests.values, may_lack=True)
         given = {name: x for name, x in values.items() if x.is_number}
     yield from _negative_rate(picture, jumps, given)
     yield from _large_corrections(jumps, given)

@@ -10,10 +10,10 @@ def small_ring(statement: Statement, order: int) -> Iterator[Finding]:
     """A process that goes all the way round is no part of a long ring's result."""
     labels = [part.family[1] for part in statement.space.subsystems]
     size = len({label for label in labels if label.isdigit()})
-    if not (statement.wording.is_periodic and statement.operator and size > 2):
+    if not (statement.wording.is_periodic and statement.H.operator and size > 2):
         return
     longest_bond = 0
-    for word in statement.operator.terms:
+    for word in statement.H.operator.terms:
         places = [int(labels[site]) for site, _ in word if labels[site].isdigit()]
         for distance in (abs(x - y) for x in places for y in places):
             longest_bond = max(longest_bond, min(distance, size - distance))

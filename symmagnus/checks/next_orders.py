@@ -84,7 +84,7 @@ def not_looked_ahead(method: Derived, known: KnownValues, largest: float) -> lis
     """
     kernel, (point,), order = method.kernel, known.points, method.order
     angle = SLOW_PERIODS * 2 * np.pi * largest ** max(order - order % 2, 1)
-    if order > 1 and angle < _tolerated_angle(kernel) and not kernel.statement.floats:
+    if order > 1 and angle < _tolerated_angle(kernel) and not kernel.statement.H.floats:
         with suppress(ModelError):
             motion = SlowMotion(kernel, method.motion(), point)
             if span := _span(method, motion, point, order):
@@ -108,7 +108,7 @@ def _span(
     """The one that validate takes by default for a result of some order; None if it has none."""
     picture = method.kernel.picture
     try:
-        span = point.span(picture.statement.span)
+        span = point.span(picture.statement.requests.span)
         if not span and picture.has_envelopes:
             span = Envelopes(picture, point).span()
     except ModelError:  # an envelope that never settles

@@ -25,20 +25,20 @@ def unused_entries(kernel: Kernel, order: int, terms: Sequence[Finished]) -> Ite
     """
     picture, frequencies, text = kernel.picture, kernel.ring.frequencies, PlainText()
     statement = picture.statement
-    if statement.floats or not (statement.slow or statement.fast):
+    if statement.H.floats or not (statement.scales.slow or statement.scales.fast):
         return
     own = [x for beat in picture.beats(1) for x in beat.gap.values()]
-    if statement.orders:
+    if statement.scales.orders:
         own += [transition.gap for transition in kernel.couplings(order)]
     axes = {axis for frequency in own for axis in frequencies.vector(frequency)}
-    for symbol in statement.fast or ():
+    for symbol in statement.scales.fast or ():
         if not any(frequencies.axes[axis].has(symbol) for axis in axes):
             yield Finding(
                 Code.UNUSED_ENTRY,
                 f"fast lists {text(symbol)}, which is in no gap and no drive frequency; list a "
                 "symbol of the large energies, and see symmagnus show for the frequencies",
             )
-    if not statement.slow:
+    if not statement.scales.slow:
         return
     own += [transition.gap for term in terms for transition in kernel.transitions(term)]
     steps = max(order, _FEWEST_STEPS)
@@ -144,7 +144,7 @@ def _nothing_fast(kernel: Kernel, order: int) -> Finding:
         )
     elif not any(transition.gap for transition in couplings):
         cause = "the coupled levels have no gap in H0, so put the large terms on its diagonal"
-    elif statement.blocks:
+    elif statement.scales.blocks:
         cause = "no term between the blocks is fast, so check blocks"
     elif statement.has_implied_scales:
         cause = (

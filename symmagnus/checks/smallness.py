@@ -105,7 +105,7 @@ class KnownValues:
             return None
         # Values that cannot be evaluated are for validate to refuse; the formulas need none.
         with suppress(ModelError), quiet_poles():
-            values = resolved(statement, statement.values, may_lack=True)
+            values = resolved(statement, statement.requests.values, may_lack=True)
             given = {x: values[name] for name, x in statement.variables.items() if name in values}
             seeds = [1] if len(given) == len(statement.variables) else [1, 2]
             points = [_filled(picture, values, seed) for seed in seeds]
@@ -160,9 +160,12 @@ class KnownValues:
 def _may_be_numbers(picture: Picture) -> bool:
     """Whether some coupling is made only of numbers, symbols with values, and energies."""
     statement, atoms = picture.statement, picture.ring.atoms
-    known = {*statement.values, *map(name_of, leaves(sp.Tuple(*picture.ring.frequencies.axes)))}
+    known = {
+        *statement.requests.values,
+        *map(name_of, leaves(sp.Tuple(*picture.ring.frequencies.axes))),
+    }
     known.add(atoms.time.name)
-    return bool(statement.modulation or statement.values) or any(
+    return bool(statement.modulation or statement.requests.values) or any(
         all(
             name_of(underived(leaf)) in known
             for base in atoms.powers(monomial)
@@ -198,7 +201,7 @@ def telling_times(picture: Picture, point: Point) -> Array:
     if picture.has_envelopes:
         with suppress(ModelError):  # a ramp with no span
             envelopes = Envelopes(picture, point)
-            if span := point.span(picture.statement.span) or envelopes.span():
+            if span := point.span(picture.statement.requests.span) or envelopes.span():
                 return np.append(np.linspace(*span, _TIMES), envelopes.features(*span)[1])
         shapes = [
             picture.ring.atoms.expr(m).xreplace(point.substitution) for m in picture.monomials

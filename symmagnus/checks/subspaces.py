@@ -77,7 +77,7 @@ def _cause_and_advice(kernel: Kernel, leak: Leak) -> tuple[str, str]:
     statement, advice = kernel.picture.stated, "add it to relevant"
     if statement.sequence:
         return "as the pulses do not average that term away", advice
-    if statement.blocks:
+    if statement.scales.blocks:
         if not leak.is_across_blocks:
             return "as they are in one block", advice
         advice = "put the two in one block"
@@ -117,10 +117,9 @@ def leaves_sector(kernel: Kernel, terms: Sequence[Finished]) -> Iterator[Finding
 def sector_has_gaps(kernel: Kernel) -> bool:
     """Whether H₀ splits the states of a sector, in a model that does not say what is slow."""
     statement = kernel.statement
-    says_what_is_slow = (statement.slow, statement.fast, statement.cutoff) != (None,) * 3
-    if not statement.sector or says_what_is_slow or statement.relevant_states:
+    if not statement.sector or statement.scales.names_frequencies or statement.relevant_states:
         return False
-    if statement.sequence or statement.blocks or not kernel.has_eigenbasis:
+    if statement.sequence or statement.scales.blocks or not kernel.has_eigenbasis:
         return False
     H0 = kernel.as_strings(kernel.order_zero(kernel.lab_frame))
     inside = Projection(statement.sector, kernel.algebra)(H0)

@@ -25,7 +25,7 @@ class Truncation:
 
     def __init__(self, statement: Statement, fast_jumps: Sequence[bool]) -> None:
         self._statement, self._space, self._fast_jumps = statement, statement.space, fast_jumps
-        operator = statement.operator
+        operator = statement.H.operator
         self._is_displaced = bool(operator and operator.is_displaced)
         parts = enumerate(self._space.subsystems)
         self._cut = [site for site, part in parts if part.is_truncated] if operator else []

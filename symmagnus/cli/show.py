@@ -45,13 +45,13 @@ def run(options: Namespace) -> int:
     values = resolved(statement, given, may_lack=True)
     numbers = {x: values[name] for name, x in statement.variables.items() if name in values}
     text, width = console.printer(), console.width()
-    print(printable(statement.title or options.model))
+    print(printable(statement.wording.title or options.model))
     for line in _summary(picture, text):
         print(*wrapped(printable(line), width), sep="\n")
     H = stated_hamiltonian(picture, as_entries=options.entries)
     is_matrix = isinstance(H, MatrixSeries)
     print("\nH, on and below the diagonal" if is_matrix else "\nH")
-    shown = Shorthand({}, has_decimals=statement.has_decimals)
+    shown = Shorthand({}, has_decimals=statement.wording.has_decimals)
     lines = entry_lines(
         shown.series(H) if isinstance(H, MatrixSeries) else H,
         0,
@@ -60,7 +60,7 @@ def run(options: Namespace) -> int:
         width,
     )
     print(*lines, *legend_lines(H, text, width), sep="\n")
-    for name, meaning in statement.abbreviations.items():
+    for name, meaning in statement.wording.abbreviations.items():
         print(*wrapped(f"with {text.name(name)} = {text(shown(meaning))}", width, "  "), sep="\n")
     if statement.sequence:
         print(*step_lines(stated_steps(picture, statement.sequence), text, width), sep="\n")
@@ -95,21 +95,21 @@ def _summary(picture: Picture, text: PlainText) -> Iterator[str]:
         yield "relevant: " + "; ".join(map(space.label, statement.relevant_states))
     if statement.sector:
         yield "sector: " + " and ".join(statement.sector.equations)
-    if statement.orders:
-        yield "orders: " + ", ".join(f"{name} = {x}" for name, x in statement.orders.items())
-    for block in statement.blocks or ():
+    if statement.scales.orders:
+        yield "orders: " + ", ".join(f"{name} = {x}" for name, x in statement.scales.orders.items())
+    for block in statement.scales.blocks or ():
         yield "block: " + "; ".join(labels[level] for level in block)
     yield from parameter_lines(
         list(picture.statement.variables.values()), picture.ring.atoms.complex_atoms
     )
     if statement.time:
         yield f"time: {statement.time}"
-    if statement.H0_matrix:
+    if statement.H0.mixing:
         values = dict.fromkeys(picture.H0_diagonal())
         yield "eigenvalues of H0: " + _listed([text(if_long(x)) for x in values], ", ")
-    elif statement.H0 is not None and statement.has_matrix:
+    elif statement.H0.diagonal is not None and statement.has_matrix:
         yield f"H0: diag({', '.join(text(if_long(x)) for x in picture.H0_diagonal())})"
-    if (cutoff := picture.scales.cutoff) and not statement.blocks:
+    if (cutoff := picture.scales.cutoff) and not statement.scales.blocks:
         yield f"cutoff: {text(if_long(cutoff))}"
 
 
@@ -152,8 +152,8 @@ def _frequencies(
         return beats[key].steps, beats[key].is_slow, abs(beats[key].gap.get((), STILL))
 
     for expr, is_slow in sorted(beats, key=place)[:_MOST_FREQUENCIES]:
-        name = text(in_decimals(expr) if statement.has_decimals else expr)
-        is_plain = expr.is_Integer or (expr.is_Rational and statement.has_decimals)
+        name = text(in_decimals(expr) if statement.wording.has_decimals else expr)
+        is_plain = expr.is_Integer or (expr.is_Rational and statement.wording.has_decimals)
         size, steps = expr.xreplace(numbers), beats[expr, is_slow].steps
         value = f" = {complex(size).real:.6g}" if size.is_number and not is_plain else ""
         route = "in V" if steps == 1 else f"in {steps} steps"
@@ -182,7 +182,7 @@ def _suspects(
     evaluated = {w: frequencies.expr(w).xreplace(numbers) for w in steps}
     fast = {w: abs(complex(value).real) for w, value in evaluated.items() if value.is_number}
     fastest = max((fast[w] for w in fast if steps[w] == 1), default=0)
-    share = _SUSPICIOUS if picture.statement.slow else 5 * _SUSPICIOUS
+    share = _SUSPICIOUS if picture.statement.scales.slow else 5 * _SUSPICIOUS
     threshold = max(share * fastest, 2 * coupling)
     threshold = min(threshold, 5 * min(fast.values(), default=0))  # the most suspicious first
     for w in sorted((w for w in fast if fast[w] <= threshold), key=fast.__getitem__)[:4]:

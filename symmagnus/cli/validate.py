@@ -4,7 +4,6 @@ import os
 import sys
 from argparse import Namespace
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import replace
 from functools import partial
 from multiprocessing import get_context
 
@@ -73,9 +72,9 @@ def _with_settings(options: Namespace, statement: Statement) -> Statement:
         ]
         if len(ends) > 3:
             raise ModelError(f"--span takes END or START:END, not {options.span}")
-        statement = replace(statement, span=(ends[-2], ends[-1]))
+        statement = statement.with_requests(span=(ends[-2], ends[-1]))
     values = read_values(statement, console.assignments(options.set, "--set"), "--set")
-    return replace(statement, values=values)
+    return statement.with_requests(values=values)
 
 
 def _axes(statement: Statement, texts: list[str]) -> dict[str, Array]:

@@ -125,7 +125,7 @@ class Average:
             self._integrate(lambda n: linearly(frame, block.F(n) * item.times))
             return
         pulse, action = self.picture.pulse(item), partial(self.picture.action, item)
-        if item.duration != 0 or self.picture.statement.orders:
+        if item.duration != 0 or self.picture.statement.scales.orders:
             self._integrate(lambda n: linearly(frame, linearly(pulse.during, action(n))))
         self.toggling.append(pulse)
 

@@ -97,7 +97,7 @@ class Kernel(ABC):
 
     def longest_process(self) -> int | None:
         """The most steps of a process that passes no level twice; None if there is no bound."""
-        if self.picture.drives or self.statement.orders or not self.space.dimension:
+        if self.picture.drives or self.statement.scales.orders or not self.space.dimension:
             return None
         sides = 2 if self.statement.jumps else 1
         return max(sides * (self.space.dimension - 1), 2)
@@ -111,8 +111,8 @@ class Kernel(ABC):
 
     @property
     def blocks(self) -> list[list[State]]:
-        states = self.space.states if self.statement.blocks else []
-        return [[states[row] for row in block] for block in self.statement.blocks or ()]
+        states = self.space.states if self.statement.scales.blocks else []
+        return [[states[row] for row in block] for block in self.statement.scales.blocks or ()]
 
     def keeps(self, state: State) -> bool:
         """False for a state that a fast jump empties."""

@@ -69,7 +69,9 @@ class MatrixKernel(Kernel):
     @property
     def blocks(self) -> list[list[State]]:
         states = self.diagonal.space.states
-        return [[states[row] for row in block] for block in self.diagonal.statement.blocks or ()]
+        return [
+            [states[row] for row in block] for block in self.diagonal.statement.scales.blocks or ()
+        ]
 
     def can_join(self, end: State, start: State) -> bool:
         picture, index = self.diagonal, self.space.index

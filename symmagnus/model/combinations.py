@@ -41,7 +41,7 @@ def check_features(statement: Statement, *, has_moving_gap: bool, is_window: boo
         "a sequence": bool(statement.sequence),
         "jumps": bool(statement.jumps),
         STROBOSCOPIC: statement.stroboscopic is not None,
-        DRESSED: bool(statement.H0_matrix),
+        DRESSED: bool(statement.H0.mixing),
         MOVING: has_moving_gap,
         TONE: bool(statement.modulation and statement.modulation.kick.terms),
         WINDOW: is_window,

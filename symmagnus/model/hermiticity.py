@@ -78,7 +78,8 @@ def lower_half(H: Matrix, atoms: Atoms, statement: Statement) -> dict[tuple[int,
                 [atoms.to_sympy({m: c}) for m, c in difference.items()], atoms.complex_atoms
             ):
                 raise ModelError(
-                    _not_hermitian(H, row, column, statement.space, atoms) + statement.suspect
+                    _not_hermitian(H, row, column, statement.space, atoms)
+                    + statement.wording.suspect
                 )
         if entry:
             half[row, column] = entry

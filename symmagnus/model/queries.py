@@ -59,7 +59,7 @@ def _of_text(
         time.name if time else None,
         symbols=dict(statement.variables),
         parameters=frozenset(statement.variables),
-        sizes=statement.sizes,
+        sizes=statement.wording.sizes,
         is_periodic=wording.is_periodic,
     )
     defined = {**more, **wording.definitions}

@@ -1,10 +1,10 @@
 """A model as stated: the one inner form that every kind of input is turned into."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import sympy as sp
 
@@ -40,6 +40,14 @@ class Wording:
     spellings: Mapping[int, set[str]] = field(default_factory=dict)
     # The labels of SymPy's operators, if it was given in those.
     labels: Mapping[int, tuple[sp.Basic, ...]] = field(default_factory=dict)
+    title: str = ""
+    # The whole numbers that its sums run to, and the abbreviations that are scalars.
+    sizes: Mapping[str, int] = field(default_factory=dict)
+    abbreviations: Mapping[str, sp.Expr] = field(default_factory=dict)
+    # Whether any number was given as a decimal, so that results are shown in decimals too.
+    has_decimals: bool = False
+    # The term of its text that is most likely at fault if it is not Hermitian, with carets.
+    suspect: str = ""
 
     @cached_property
     def has_numbered_kets(self) -> bool:
@@ -68,58 +76,107 @@ def as_number(value: complex) -> sp.Expr:
 
 
 @dataclass(frozen=True)
-class Statement:
-    """Everything but `floats` is exact, and `None` means that it was not said."""
+class StatedOperator:
+    """H or H₀, in each of the forms that it has. An H₀ that was not stated has none."""
 
-    space: Space
-    # Empty unless `has_matrix`.
-    H: Matrix
-    H0: Mapping[int, sp.Expr] | None = None
-    # In its place, if it is not diagonal.
-    H0_matrix: Matrix | None = None
-    # In place of H, if it is large and its numbers were computed.
+    # Its matrix, unless the engine works on strings.
+    entries: Matrix | None = None
+    # Before any oscillator was truncated, if it was given as operators.
+    operator: OperatorSum | None = None
+    # In place of the entries, if it is large and its numbers were computed.
     floats: tuple[FloatTerm, ...] = ()
+
+    @classmethod
+    def of_energies(
+        cls, energies: Mapping[int, sp.Expr], operator: OperatorSum | None = None
+    ) -> "StatedOperator":
+        return cls({(level, level): energy for level, energy in energies.items()}, operator)
+
+    @cached_property
+    def mixing(self) -> Matrix | None:
+        """Its entries, if some are off the diagonal."""
+        is_diagonal = all(row == column for row, column in self.entries or ())
+        return None if is_diagonal else self.entries
+
+    @cached_property
+    def diagonal(self) -> Mapping[int, sp.Expr] | None:
+        """Its entries by level, if it has no others."""
+        if self.entries is None or self.mixing:
+            return None
+        return {level: value for (level, _), value in self.entries.items()}
+
+    def substituted(self, image: Callable[[sp.Expr], sp.Expr]) -> "StatedOperator":
+        entries = self.entries and {key: image(value) for key, value in self.entries.items()}
+        return replace(
+            self, entries=entries, operator=self.operator and self.operator.substituted(image)
+        )
+
+
+@dataclass(frozen=True)
+class SlowAndFast:
+    """What a model says of its scales. `None` means that it was not said."""
+
     slow: tuple[sp.Expr, ...] | None = None
     fast: tuple[sp.Expr, ...] | None = None
     cutoff: sp.Expr | None = None
+    # The subspaces to decouple. The levels that are not listed form one more.
+    blocks: tuple[tuple[int, ...], ...] | None = None
+    orders: Mapping[str, int] = field(default_factory=dict)
+
+    @property
+    def names_frequencies(self) -> bool:
+        """Whether it says which frequencies are slow, and not only which levels go together."""
+        return (self.slow, self.fast, self.cutoff) != (None, None, None)
+
+
+@dataclass(frozen=True)
+class Requests:
+    """What a model's file asks to have done with it."""
+
+    order: int | None = None
+    sidebands: int | None = None
+    values: Mapping[str, sp.Expr] = field(default_factory=dict)
+    span: tuple[sp.Expr, sp.Expr] | None = None
+    forms: tuple[Form, ...] = ()
+
+
+@dataclass(frozen=True)
+class Statement:
+    """A model: H and H₀ on a space, with its scales, its wording and its requests beside them."""
+
+    space: Space
+    H: StatedOperator
+    H0: StatedOperator = StatedOperator()
+    time: sp.Symbol | None = None
+    jumps: tuple[Jump, ...] = ()
+    sequence: Steps = ()
     # The rows of interest, and the states that the model itself names as relevant.
     relevant: tuple[int, ...] | None = None
     relevant_states: tuple[State, ...] | None = None
     sector: Sector | None = None
-    jumps: tuple[Jump, ...] = ()
-    sequence: Steps = ()
     # The time at which the result is to be exact.
     stroboscopic: sp.Expr | None = None
-    sidebands: int | None = None
     modulation: Modulation | None = None
-    orders: Mapping[str, int] = field(default_factory=dict)
-    # The subspaces to decouple. The levels that are not listed form one more.
-    blocks: tuple[tuple[int, ...], ...] | None = None
-    time: sp.Symbol | None = None
+    # Whether it is derived in strings. It has a matrix too once one has been made of those.
+    is_stringed: bool = False
     # Whether some numbers were computed in floating point, so that their last digits mean nothing.
     is_rounded: bool = False
-    # Whether any number was given as a decimal, so that results are shown in decimals too.
-    has_decimals: bool = False
-    # H and H₀ before any oscillator was truncated, if they were given as operators.
-    operator: OperatorSum | None = None
-    H0_operator: OperatorSum | None = None
-    # Whether the engine works on those, and whether a matrix has since been made of them.
-    is_stringed: bool = False
-    is_sized: bool = False
+    scales: SlowAndFast = field(default_factory=SlowAndFast)
     wording: Wording = field(default_factory=Wording)
-    # The term of its text that is most likely at fault if it is not Hermitian, with carets.
-    suspect: str = ""
-    sizes: Mapping[str, int] = field(default_factory=dict)
-    title: str = ""
-    order: int | None = None
-    values: Mapping[str, sp.Expr] = field(default_factory=dict)
-    span: tuple[sp.Expr, sp.Expr] | None = None
-    abbreviations: Mapping[str, sp.Expr] = field(default_factory=dict)
-    forms: tuple[Form, ...] = ()
+    requests: Requests = field(default_factory=Requests)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(_regrouped(state) if "H0_matrix" in state else state)
+
+    def with_scales(self, **changes: Any) -> "Statement":
+        return replace(self, scales=replace(self.scales, **changes))
+
+    def with_requests(self, **changes: Any) -> "Statement":
+        return replace(self, requests=replace(self.requests, **changes))
 
     @property
     def has_matrix(self) -> bool:
-        return self.is_sized or not self.is_stringed
+        return self.H.entries is not None
 
     @property
     def relevant_labels(self) -> list[str]:
@@ -130,7 +187,7 @@ class Statement:
 
     @property
     def prints_operators(self) -> bool:
-        return bool(self.space.subsystems[0].name or self.sequence) and not self.floats
+        return bool(self.space.subsystems[0].name or self.sequence) and not self.H.floats
 
     @property
     def given(self) -> "Statement":
@@ -141,16 +198,16 @@ class Statement:
     def exact_H(self) -> Matrix:
         """The entries of H as it was given, within the sizes of its oscillators."""
         given, space = self.given, self.space
-        if given.operator and (not given.has_matrix or given.space.dims != space.dims):
-            return given.operator.matrix(space.dims, space.fermions)
-        return self.corner(space.dimension) if self.floats else given.H
+        if given.H.operator and (not given.has_matrix or given.space.dims != space.dims):
+            return given.H.operator.matrix(space.dims, space.fermions)
+        return self.corner(space.dimension) if self.H.floats else given.H.entries or {}
 
     def corner(self, size: int) -> Matrix:
         """H on its first few levels."""
-        if not self.floats:
+        if not self.H.floats:
             return {key: x for key, x in self.exact_H.items() if max(key) < size}
         found: Matrix = {}
-        for coefficient, matrix in self.floats:
+        for coefficient, matrix in self.H.floats:
             for r, c, x in zip(*(x.tolist() for x in nonzeros(matrix[:size, :size])), strict=True):
                 found[r, c] = found.get((r, c), 0) + as_number(x) * coefficient
         return found
@@ -158,20 +215,20 @@ class Statement:
     @property
     def operators(self) -> list[OperatorSum]:
         """H and the jumps, as far as they were given as operators."""
-        hamiltonian = [self.given.operator] if self.given.operator else []
+        hamiltonian = [self.given.H.operator] if self.given.H.operator else []
         return [*hamiltonian, *(jump.operator for jump in self.jumps)]
 
     @property
     def H_scalars(self) -> set[sp.Expr]:
-        if self.operator and self.is_stringed:
-            return self.operator.scalars
-        return {*self.H.values(), *(x.coefficient for x in self.floats)}
+        if self.H.operator and self.is_stringed:
+            return self.H.operator.scalars
+        return {*(self.H.entries or {}).values(), *(x.coefficient for x in self.H.floats)}
 
     @property
     def H0_scalars(self) -> set[sp.Expr]:
         if self.is_stringed:
-            return self.H0_operator.scalars if self.H0_operator else set()
-        return set((self.H0 or self.H0_matrix or {}).values())
+            return self.H0.operator.scalars if self.H0.operator else set()
+        return set((self.H0.entries or {}).values())
 
     @property
     def other_scalars(self) -> set[sp.Expr]:
@@ -191,7 +248,7 @@ class Statement:
     def names(self) -> frozenset[str]:
         """The names of parameters, abbreviations and subsystems, which no result may reuse."""
         subsystems = (part.name for part in self.space.subsystems)
-        return frozenset([*self.variables, *self.abbreviations, *subsystems])
+        return frozenset([*self.variables, *self.wording.abbreviations, *subsystems])
 
     def unused_name(self, usual: str, label: str) -> str:
         """A name for something of the result's own: R, say, or R_frame if the model has an R."""
@@ -200,7 +257,8 @@ class Statement:
     @property
     def has_implied_scales(self) -> bool:
         """Whether the relevant levels decide what is slow."""
-        return bool(self.relevant_states) and (self.slow, self.fast, self.blocks) == (None,) * 3
+        said = self.scales.slow, self.scales.fast, self.scales.blocks
+        return bool(self.relevant_states) and said == (None, None, None)
 
     @property
     def scales_advice(self) -> str:
@@ -221,28 +279,52 @@ class Statement:
                 raise ModelError(f"{expr} is not finite there")
             return value.doit() if value.has(sp.Derivative) else value
 
+        H, scales, modulation = self.H.substituted(image), self.scales, self.modulation
+        if H.entries:
+            H = replace(H, entries={key: value for key, value in H.entries.items() if value != 0})
+        if modulation:
+            given, kick = self.given.substituted(rule), modulation.kick.mapped(image)
+            modulation = modulation._replace(given=given, kick=kick)
+        if scales.slow:
+            scales = replace(scales, slow=tuple(map(image, scales.slow)))
+        if scales.fast:
+            symbols = (x for entry in scales.fast for x in sp.ordered(image(entry).free_symbols))
+            scales = replace(scales, fast=tuple(symbols))
+        meanings = {name: x.xreplace(rule) for name, x in self.wording.abbreviations.items()}
         return replace(
             self,
-            H={key: value for key, expr in self.H.items() if (value := image(expr)) != 0},
-            H0=self.H0 and {level: image(energy) for level, energy in self.H0.items()},
-            H0_matrix=self.H0_matrix and {key: image(x) for key, x in self.H0_matrix.items()},
-            operator=self.operator and self.operator.substituted(image),
-            H0_operator=self.H0_operator and self.H0_operator.substituted(image),
+            H=H,
+            H0=self.H0.substituted(image),
             jumps=tuple(
                 x._replace(rate=image(x.rate), operator=x.operator.substituted(image))
                 for x in self.jumps
             ),
-            stroboscopic=self.stroboscopic and image(self.stroboscopic),
-            modulation=self.modulation
-            and self.modulation._replace(
-                given=self.given.substituted(rule), kick=self.modulation.kick.mapped(image)
-            ),
             sequence=mapped(self.sequence, image),
-            slow=self.slow and tuple(map(image, self.slow)),
-            fast=self.fast
-            and tuple(x for f in self.fast for x in sp.ordered(image(f).free_symbols)),
-            abbreviations={name: expr.xreplace(rule) for name, expr in self.abbreviations.items()},
+            stroboscopic=self.stroboscopic and image(self.stroboscopic),
+            modulation=modulation,
+            scales=scales,
+            wording=replace(self.wording, abbreviations=meanings),
         )
+
+
+def _regrouped(flat: Mapping[str, Any]) -> dict[str, Any]:
+    """The fields of a statement from a pickle of version 0.2, which had them all side by side."""
+
+    def own(group: Any, more: Mapping[str, Any] = {}) -> dict[str, Any]:
+        given = {**flat, **more}
+        return {x.name: given[x.name] for x in fields(group) if x.name in given}
+
+    has_matrix = flat["is_sized"] or not flat["is_stringed"]
+    H0 = StatedOperator(flat["H0_matrix"], flat["H0_operator"])
+    if flat["H0"] is not None:
+        H0 = StatedOperator.of_energies(flat["H0"], flat["H0_operator"])
+    return own(Statement) | {
+        "H": StatedOperator(flat["H"] if has_matrix else None, flat["operator"], flat["floats"]),
+        "H0": H0,
+        "scales": SlowAndFast(**own(SlowAndFast)),
+        "wording": Wording(**own(Wording, vars(flat["wording"]))),
+        "requests": Requests(**own(Requests)),
+    }
 
 
 def by_name(variables: set[sp.Expr]) -> dict[str, sp.Expr]:

@@ -21,7 +21,7 @@ from symmagnus.notation.syntax.text import plain_name
 
 def reader_for(statement: Statement, others: Iterable[str] = ()) -> Reader:
     """A reader of scalars that knows the model's symbols and abbreviations."""
-    symbols = {**statement.abbreviations, **statement.variables}
+    symbols = {**statement.wording.abbreviations, **statement.variables}
     if statement.time:
         symbols[statement.time.name] = statement.time
     time_name = statement.time.name if statement.time else None
@@ -31,8 +31,8 @@ def reader_for(statement: Statement, others: Iterable[str] = ()) -> Reader:
             time_name,
             frozenset(symbols),
             symbols=symbols,
-            parameters=frozenset({*others, *statement.values}),
-            sizes=statement.sizes,
+            parameters=frozenset({*others, *statement.requests.values}),
+            sizes=statement.wording.sizes,
         )
     )
 
@@ -57,7 +57,7 @@ def read_values(
 
     A value may be written in terms of others.
     """
-    earlier = statement.values if earlier is None else earlier
+    earlier = statement.requests.values if earlier is None else earlier
     names = [key_name(key, statement) for key in given]
     reader, values = reader_for(statement, names), dict(earlier)
     for name, value in zip(names, given.values(), strict=True):
@@ -69,7 +69,7 @@ def read_values(
             values[name] = exact(value)
         except ModelError as error:
             raise ModelError(f"{place} {name}: {error}") from None
-    used = [*values.values(), *(statement.span or ()), *statement.values.values()]
+    used = [*values.values(), *(statement.requests.span or ()), *statement.requests.values.values()]
     known = {*statement.variables, *(symbol.name for x in used for symbol in x.free_symbols)}
     known |= earlier.keys()
     known -= {statement.time.name} if statement.time else set()

@@ -136,7 +136,7 @@ def plot_validation(
     _populations(populations, times, shown, f"order {top}, with the kick")
     order = np.argsort(times)
     times = times[order]
-    figure.suptitle(heading(statement.title or "Validation"))
+    figure.suptitle(heading(statement.wording.title or "Validation"))
 
     for k, (n, comparison) in enumerate(list(finite.items())[-_MOST_ORDERS:]):
         assert comparison.kicked
@@ -230,7 +230,7 @@ def plot_sequence(
     """Three panels: the steps of one cycle, the populations, and the worst infidelity so far."""
     figure = new_figure(9, 8, path)
     steps, populations, errors = figure.subplots(3, height_ratios=[1, 2, 2])
-    figure.suptitle(heading(statement.title or "Validation"))
+    figure.suptitle(heading(statement.wording.title or "Validation"))
     _sequence(steps, bars)
     order = np.argsort(cycles)
     _populations(populations, cycles, shown, f"order {max(orders)}")

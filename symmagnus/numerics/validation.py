@@ -118,7 +118,7 @@ class Validation(Report):
         return verdict
 
     def introduction(self) -> Iterator[str]:
-        yield at_values(self._trial.inner.statement.title, self._trial.point.values)
+        yield at_values(self._trial.inner.statement.wording.title, self._trial.point.values)
         yield from self._measures.introduction()
 
     def rows(self) -> Sequence[Sequence[str]]:

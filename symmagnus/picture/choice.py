@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
@@ -39,7 +38,7 @@ def read_model(
 
 
 def picture_for(statement: Statement) -> Picture:
-    if not statement.floats:
+    if not statement.H.floats:
         return exact_picture(statement)
     cause = "a phase that is modulated" if is_modulated(statement) else STROBOSCOPIC
     if statement.stroboscopic is None and not is_modulated(statement):
@@ -52,15 +51,15 @@ def picture_for(statement: Statement) -> Picture:
 
 def exact_picture(statement: Statement, tau: sp.Symbol | None = None) -> Picture:
     if is_modulated(statement):
-        bare = exact_picture(replace(with_sidebands(statement, 0), slow=None, fast=None), tau)
+        bare = exact_picture(with_sidebands(statement, 0).with_scales(slow=None, fast=None), tau)
         resonant = _resonant_sidebands(bare, exact_picture(with_sidebands(statement, 1), tau))
-        count = max([statement.sidebands or DEFAULT_SIDEBANDS, *resonant])
+        count = max([statement.requests.sidebands or DEFAULT_SIDEBANDS, *resonant])
         statement = with_sidebands(statement, count, tuple(_frequencies(bare, 1)))
-    elif statement.sidebands and not statement.modulation:
+    elif statement.requests.sidebands and not statement.modulation:
         raise ModelError("sidebands is for a tone in H0, or in a phase; this model has neither")
     picture: Picture
     if statement.has_matrix:
-        picture = (DressedPicture if statement.H0_matrix else InteractionPicture)(statement, tau)
+        picture = (DressedPicture if statement.H0.mixing else InteractionPicture)(statement, tau)
     else:
         picture = (SequencePicture if statement.sequence else StringPicture)(statement, tau)
     check_features(picture.statement, has_moving_gap=bool(picture.ring.frequencies.moving))

@@ -16,6 +16,7 @@ from symmagnus.algebra.relations import Polynomial
 from symmagnus.algebra.span import combination
 from symmagnus.algebra.waves import Wave
 from symmagnus.errors import ModelError
+from symmagnus.model.statement import StatedOperator
 from symmagnus.operators.conversions import all_entries
 from symmagnus.operators.modal.operator import Key, Levels, Modal, ModalTerms
 from symmagnus.operators.modal.perturbation import Cascade
@@ -45,7 +46,8 @@ def _with_lossy_modes_cut(picture: StringPicture, order: int) -> StringPicture:
     space = picture.space.resized({k: power + order * steps[k] for k, power in powers.items()})
     jumps = tuple(jump._replace(is_fast=is_fast) for jump, is_fast in flagged)
     return StringPicture(
-        replace(statement, space=space, H0_operator=picture.H0, jumps=jumps), picture.tau
+        replace(statement, space=space, H0=StatedOperator(operator=picture.H0), jumps=jumps),
+        picture.tau,
     )
 
 

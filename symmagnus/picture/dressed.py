@@ -22,11 +22,11 @@ class DressedPicture(Picture):
 
     def __init__(self, statement: Statement, tau: sp.Symbol | None = None) -> None:
         super().__init__(statement, tau)
-        stated = statement.H0_matrix or {}
-        self._find_atoms(statement.H, lambda key: statement.H.get(key[::-1], sp.S.Zero), ())
+        H, stated = statement.H.entries or {}, statement.H0.mixing or {}
+        self._find_atoms(H, lambda key: H.get(key[::-1], sp.S.Zero), ())
         if any(x.has(self.time) for x in stated.values()):
             raise ModelError("an H0 that is not diagonal must be constant: no tone, no moving gap")
-        V, H0 = self._whole(statement.H), self._whole(stated, "H0: ")
+        V, H0 = self._whole(H), self._whole(stated, "H0: ")
         for key, value in H0.items():
             V[key] = combination([(1, V.get(key, {})), (-1, value)])
         self.transform = Eigenspaces(statement, self._atoms, H0, V)

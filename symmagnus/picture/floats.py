@@ -1,7 +1,6 @@
 """The interaction picture of a model of computed floats."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -72,9 +71,9 @@ class FloatPicture(Picture):
         counts = {key: count_nonzeros(x) for key, x in V.items()}
         is_dense = max(counts.values()) > _DENSE * self._size
         self.leaves_rest_whole = is_dense and not self.drives and statement.has_implied_scales
-        self.leaves_rest_whole &= statement.cutoff is None
+        self.leaves_rest_whole &= statement.scales.cutoff is None
         if self.leaves_rest_whole:
-            self.statement = replace(statement, blocks=(statement.relevant or (),))
+            self.statement = statement.with_scales(blocks=(statement.relevant or (),))
         self._separate()
         # Sparse products win only while they stay sparse.
         is_full = is_dense or self._size < 100 or sum(counts.values()) > self._size**2 / 20
@@ -93,7 +92,7 @@ class FloatPicture(Picture):
         return FloatPicture, (self.stated, self.tau)
 
     def _harmonics(self) -> dict[FloatKey, Stored]:
-        terms = self.statement.floats
+        terms = self.statement.H.floats
         stated = dict(enumerate(x.coefficient for x in terms))
         self._find_atoms(stated, lambda k: sp.conjugate(stated[k], evaluate=False), ())
         atoms = self._atoms
@@ -147,7 +146,7 @@ class FloatPicture(Picture):
     def _without_H0(self, H: dict[FloatKey, Stored]) -> dict[FloatKey, Stored]:
         from scipy import sparse
 
-        stated, size = self.statement.H0, self._size
+        stated, size = self.statement.H0.diagonal, self._size
         for (shape, tone), x in H.items() if stated is None else ():
             is_constant = shape != 1 and not (tone or shape.has(self.time))
             if is_constant and 0 < count_nonzeros(x) == np.count_nonzero(x.diagonal()):
@@ -166,21 +165,23 @@ class FloatPicture(Picture):
 
     def _separate(self) -> None:
         statement = self.statement
-        subspaces = statement.blocks or [statement.relevant or ()]
+        subspaces = statement.scales.blocks or [statement.relevant or ()]
         self.block = np.full(self._size, len(subspaces))
         for k, levels in enumerate(subspaces):
             self.block[list(levels)] = k
         self.subspace = 2 * self.block
         self.subspace[list(statement.relevant or ())] += 1
         self.noise = float(SUSPECTED_ROUNDING) * max(self._scale, abs(self.levels).max())
-        stated = [abs(float(x)) for x in (statement.cutoff or 0, *(statement.slow or ()))]
+        stated = [
+            abs(float(x)) for x in (statement.scales.cutoff or 0, *(statement.scales.slow or ()))
+        ]
         self._stated = self._implied = max(stated) + self.noise
-        if statement.has_implied_scales and statement.cutoff is None:
+        if statement.has_implied_scales and statement.scales.cutoff is None:
             self._implied += float(np.ptp(self.levels[list(statement.relevant or ())]))
 
     def _small_block(self) -> Array | None:
         numbers, counts = np.unique(self.block, return_counts=True)
-        has_two = self.statement.blocks is not None and len(numbers) == 2
+        has_two = self.statement.scales.blocks is not None and len(numbers) == 2
         is_small = has_two and counts.min() <= _SMALL_BLOCK * self._size
         return np.flatnonzero(self.block == numbers[counts.argmin()]) if is_small else None
 
@@ -190,16 +191,16 @@ class FloatPicture(Picture):
     def is_slow(self, rows: Array, columns: Array, tone: Frequency) -> Array:
         statement, size = self.statement, abs(self.frequency(rows, columns, tone))
         is_inside = self.block[rows] == self.block[columns]
-        if statement.blocks is None:
+        if statement.scales.blocks is None:
             return size <= np.where(is_inside | bool(tone), self._implied, self._stated)
-        keeps_tones = statement.slow is None and statement.cutoff is None
+        keeps_tones = statement.scales.slow is None and statement.scales.cutoff is None
         return (is_inside & (keeps_tones or not tone)) | (size <= self._stated)
 
     def is_slow_by_default(self, frequency: float) -> bool:
         return self._stated < abs(frequency) <= self._implied
 
     def in_fractions(self, cause: str) -> InteractionPicture:
-        energies = self.statement.H0 or dict(enumerate(self.energies))
+        energies = self.statement.H0.diagonal or dict(enumerate(self.energies))
         return InteractionPicture(as_fractions(self.statement, cause, energies), self.tau)
 
     def H0_diagonal(self) -> list[sp.Expr]:

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from functools import cache, cached_property
 from itertools import compress, pairwise
 from typing import Any, NamedTuple
@@ -78,7 +77,7 @@ class Picture:
     def __init__(self, statement: Statement, tau: sp.Symbol | None) -> None:
         self.statement, self.space = statement, statement.space
         self.stated, self.transform = statement, Transform(statement)
-        taken = {*statement.variables, *statement.abbreviations}
+        taken = {*statement.variables, *statement.wording.abbreviations}
         self.time = statement.time or _fresh("t", "t_c", taken)
         self.tau = tau or _fresh("tau", "tau_w", {*taken, self.time.name})
 
@@ -119,7 +118,7 @@ class Picture:
         complex_ |= {x for x in variables_in(bars) if not x.is_real}
         # So that cos² + sin² is 1 in whatever is diagonalised.
         pulses = (x for step in each_step(self.statement.sequence) for x in step.pulse.scalars)
-        for value in (*pulses, *(self.statement.H0_matrix or {}).values()):
+        for value in (*pulses, *(self.statement.H0.mixing or {}).values()):
             angles.update(*(x.free_symbols for x in value.atoms(sp.cos, sp.sin)))
         values = set(without_needless_bars(H, complex_).values())
         for value in sp.ordered(value for value in values if value.has(sp.Function, time)):
@@ -137,7 +136,7 @@ class Picture:
         self._use_atoms(Atoms(complex_, time, angles), values)
 
     def _use_atoms(self, atoms: Atoms, values: Iterable[sp.Expr]) -> None:
-        self._atoms, self.grading = atoms, Grading(atoms, self.statement.orders)
+        self._atoms, self.grading = atoms, Grading(atoms, self.statement.scales.orders)
         self._split_off_tone = cache(lambda m: atoms.phases.split_off_tone(m, atoms.complex_atoms))
         # A product of two equal roots no longer shows what its radicand must be.
         stated = {*values, *self.statement.H0_scalars, *self.statement.other_scalars}
@@ -231,12 +230,12 @@ class InteractionPicture(Picture):
         in_divisors: Sequence[Polynomial] = (),
     ) -> None:
         super().__init__(statement, tau)
-        H = statement.H
+        H = statement.H.entries or {}
         if atoms := ring.atoms if ring else atoms:
             self._use_atoms(atoms, H.values())
         else:
             diagonal = (value for (row, column), value in H.items() if row == column)
-            self._find_atoms(H, lambda key: statement.H.get(key[::-1], sp.S.Zero), diagonal)
+            self._find_atoms(H, lambda key: H.get(key[::-1], sp.S.Zero), diagonal)
         atoms = self._atoms
         lower = lower_half(without_needless_bars(H, atoms.complex_atoms), atoms, statement)
         energies = [self._energy(lower, level) for level in range(self.space.dimension)]
@@ -297,9 +296,9 @@ class InteractionPicture(Picture):
         return with_scales_kept(self, where, steps)
 
     def _energy(self, lower: dict[Position, Polynomial], level: int) -> Polynomial:
-        if self.statement.H0 is None:
+        if self.statement.H0.diagonal is None:
             return self._default_energy(lower.get((level, level), {}))
-        return self._stated_energy(self.statement.H0.get(level, sp.S.Zero))
+        return self._stated_energy(self.statement.H0.diagonal.get(level, sp.S.Zero))
 
 
 def with_scales_kept(before: Picture, where: Mapping[sp.Expr, sp.Expr], steps: int) -> Picture:
@@ -322,7 +321,7 @@ def with_scales_kept(before: Picture, where: Mapping[sp.Expr, sp.Expr], steps: i
     slow = {process: is_slow(process) for process in exprs if process.is_slow}
     if False in slow.values():
         kept = (exprs[x].xreplace(where) for x, state in slow.items() if state is not None)
-        after = type(before)(replace(statement, slow=tuple(dict.fromkeys(kept))), before.tau)
+        after = type(before)(statement.with_scales(slow=tuple(dict.fromkeys(kept))), before.tau)
     for process, frequency in exprs.items():
         if process.frequency > 0 and not process.is_slow and is_slow(process):
             raise ModelError(

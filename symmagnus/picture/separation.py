@@ -33,7 +33,7 @@ class Separation:
         noise: Vector,
     ) -> None:
         self._energies = energies
-        subspaces = statement.blocks or [statement.relevant or ()]
+        subspaces = statement.scales.blocks or [statement.relevant or ()]
         listed = {level: k for k, levels in enumerate(subspaces) for level in levels}
         self.block = [listed.get(level, len(subspaces)) for level in range(len(energies))]
 
@@ -44,11 +44,11 @@ class Separation:
             return result
 
         self.stated = self.scales = self._across = scales()
-        self._has_blocks = statement.blocks is not None
-        self._keeps_tones = (statement.slow, statement.fast, statement.cutoff) == (None,) * 3
+        self._has_blocks = statement.scales.blocks is not None
+        self._keeps_tones = not statement.scales.names_frequencies
         if statement.has_implied_scales:
             self._across = scales(subspaces)
-            self.scales = scales(subspaces, sets_cutoff=statement.cutoff is None)
+            self.scales = scales(subspaces, sets_cutoff=statement.scales.cutoff is None)
         elif self._has_blocks and self._keeps_tones:
             rest = [level for level in range(len(energies)) if level not in listed]
             self.scales = scales([*subspaces, rest] if rest else subspaces, sets_cutoff=True)
@@ -67,8 +67,8 @@ class Separation:
 
 def stated_scales(statement: Statement, frequencies: Frequencies, noise: Vector) -> Scales:
     """The slow frequencies that `slow`, `fast` and `cutoff` give, without those of `relevant`."""
-    scales = Scales(frequencies, statement.cutoff or sp.S.Zero, noise)
-    for entry in statement.slow or ():
+    scales = Scales(frequencies, statement.scales.cutoff or sp.S.Zero, noise)
+    for entry in statement.scales.slow or ():
         scales.declare_slow(entry)
     # A chirp is a detuning like any other that H0 leaves out, but it stays in the gaps.
     large = (
@@ -76,13 +76,13 @@ def stated_scales(statement: Statement, frequencies: Frequencies, noise: Vector)
         if frequencies.moving
         else ()
     )
-    for axis in sorted(frequencies.moving) if statement.fast is None else ():
+    for axis in sorted(frequencies.moving) if statement.scales.fast is None else ():
         if frequencies.monomials[axis] not in large:
             scales.declare_slow_axis(axis)
-    if statement.fast is not None:
-        is_bounded = statement.cutoff is not None or bool(scales.cutoff)
-        scales.declare_fast(statement.fast, with_numbers=not is_bounded)
-        for symbol in statement.fast:
+    if statement.scales.fast is not None:
+        is_bounded = statement.scales.cutoff is not None or bool(scales.cutoff)
+        scales.declare_fast(statement.scales.fast, with_numbers=not is_bounded)
+        for symbol in statement.scales.fast:
             polynomial = frequencies.atoms.expand(symbol)
             if frequencies.holds(polynomial) and scales.is_slow(frequencies.pack(polynomial)):
                 raise ModelError(f"{symbol} is listed as fast, but slow makes it slow")

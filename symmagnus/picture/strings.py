@@ -21,7 +21,7 @@ from symmagnus.algebra.span import combination
 from symmagnus.errors import BudgetError, ModelError, decay_advice
 from symmagnus.findings import Code, Finding, warn
 from symmagnus.model.number_divisors import as_typed, check_poles, inverse, unbounded_site
-from symmagnus.model.statement import Statement
+from symmagnus.model.statement import StatedOperator, Statement
 from symmagnus.model.timing import check_time_dependence
 from symmagnus.notation.space import Space
 from symmagnus.operators.conversions import pieces
@@ -86,9 +86,9 @@ class StringPicture(Picture):
         self, statement: Statement, tau: sp.Symbol | None = None, *, is_freed: bool = False
     ) -> None:
         super().__init__(statement, tau)
-        assert statement.operator is not None
+        assert statement.H.operator is not None
         self._is_freed, layout = is_freed, layout_of(self.space)
-        self.H = H = self._read(statement.operator)
+        self.H = H = self._read(statement.H.operator)
         self._check_divisors(H)
         sample = self._expanded(self._multiplied_out(2))
         energies = self._energies(statement, sample)
@@ -186,8 +186,8 @@ class StringPicture(Picture):
         return {word: self._atoms.expand(c) for word, c in operator.terms.items()}
 
     def _energies(self, statement: Statement, H: Polynomials) -> Polynomials:
-        if statement.H0_operator is not None:
-            stated = statement.H0_operator.terms
+        if statement.H0.operator is not None:
+            stated = statement.H0.operator.terms
             return {word: self._stated_energy(self.resolved(c)) for word, c in stated.items()}
         diagonal = {word: x for word, x in H.items() if is_diagonal(word)}
         if self.space.untruncated and not self._is_freed:
@@ -329,7 +329,7 @@ class StringPicture(Picture):
                     cause = advice if is_energy else "add + h.c., or correct it"
                     raise ModelError(
                         f"H is not Hermitian: a term differs from its adjoint by "
-                        f"{sp.Add(*terms)!s:.80}; {cause}{statement.suspect}"
+                        f"{sp.Add(*terms)!s:.80}; {cause}{statement.wording.suspect}"
                     )
 
     def _scales(self, energies: list[Frequency], by_tone: dict[Frequency, Polynomials]) -> Scales:
@@ -341,7 +341,7 @@ class StringPicture(Picture):
             self.stated_scales = stated_scales(statement, self.ring.frequencies, {})
             cutoff = scales.cutoff
             levels = map(self.spectrum.energy, statement.relevant_states or ())
-            scales.declare_close(levels, sets_cutoff=statement.cutoff is None)
+            scales.declare_close(levels, sets_cutoff=statement.scales.cutoff is None)
             if scales.cutoff != cutoff:
                 raise ModelError(
                     "with operators, a numeric gap between the relevant levels cannot decide what "
@@ -359,13 +359,13 @@ class StringPicture(Picture):
         for state in relevant or ():
             if state not in space.index:
                 raise ModelError(f"the relevant level {self.space.label(state)} needs larger sizes")
+        energies = {k: expr(self.spectrum.energy(state)) for k, state in enumerate(space.states)}
         small = replace(
             statement,
             space=space,
-            H=self.H.matrix(space.dims, space.fermions),
-            H0={k: expr(self.spectrum.energy(state)) for k, state in enumerate(space.states)},
+            H=replace(statement.H, entries=self.H.matrix(space.dims, space.fermions)),
+            H0=StatedOperator.of_energies(energies, statement.H0.operator),
             relevant=tuple(space.index[state] for state in relevant) if relevant else None,
-            is_sized=True,
         )
         return InteractionPicture(small, self.tau, self.ring)
 

@@ -22,7 +22,7 @@ DEFAULT_ORDER = 2
 
 
 def chosen_order(statement: Statement, order: int | None) -> int:
-    stated = statement.order or DEFAULT_ORDER
+    stated = statement.requests.order or DEFAULT_ORDER
     return checked_order(stated if order is None else order)
 
 
@@ -67,7 +67,7 @@ def derive(
     if with_window:
         matrices.append(inner.window().described("window", "H_window", frame, order))
     forms = Forms(inner, results)
-    formulas = [forms.formula(form) for form in statement.forms]
+    formulas = [forms.formula(form) for form in statement.requests.forms]
     names = [x.name for x in formulas] + [x.name for x in matrices]
     names += [
         f"{x}_{k + 1}" for k in range(len(decay.jumps) if decay else 0) for x in ("rate", "jump")
@@ -76,13 +76,13 @@ def derive(
         if count > 1:
             raise ModelError(f"forms.{name}: another generated function has that name; rename it")
     return Document(
-        statement.title,
+        statement.wording.title,
         source,
         picture.space.labels if picture.space.has_matrices and (matrices or not operator) else (),
         hamiltonian,
         list(statement.variables.values()),
         picture.ring.atoms.complex_atoms,
-        statement.abbreviations,
+        statement.wording.abbreviations,
         formulas,
         matrices,
         inner.checks.chief_ratios(),
@@ -92,7 +92,7 @@ def derive(
         stated_steps(picture, statement.sequence),
         _pulses_left(inner, results),
         list(inner.notes()),
-        statement.has_decimals,
+        statement.wording.has_decimals,
         statement.relevant_labels,
         results.block(operator, frame) if operator else None,
     )
@@ -105,7 +105,7 @@ def _typeset_alike(statement: Statement) -> Iterator[Finding]:
             text = f"the parameter {name} is printed just as {constant} is; rename it"
             yield Finding(Code.LOOKALIKE_NAMES, text)
     by_look: dict[str, str] = {}
-    for name in (*statement.variables, *statement.abbreviations):
+    for name in (*statement.variables, *statement.wording.abbreviations):
         if (other := by_look.setdefault(symbol(name), name)) != name:
             text = f"{other} and {name} are two symbols, but look alike in LaTeX; rename one"
             yield Finding(Code.LOOKALIKE_NAMES, text)

@@ -14,7 +14,7 @@ import sympy as sp
 from symmagnus.algebra.atoms import Atoms
 from symmagnus.errors import ModelError
 from symmagnus.findings import Finding
-from symmagnus.model.statement import Statement
+from symmagnus.model.statement import StatedOperator, Statement
 from symmagnus.notation.space import Multilevel, Space, numbered
 from symmagnus.operators.strings.layout import String
 from symmagnus.operators.strings.operator import Algebra, Strings
@@ -32,10 +32,10 @@ class FromDressedSites:
     """See `OperatorSource`. It has the lab frame alone. `statement` has no sizes."""
 
     def __init__(self, statement: Statement, truncated: Derivation, max_terms: int) -> None:
-        assert statement.operator and statement.H0_operator
+        assert statement.H.operator and statement.H0.operator
         if statement.has_implied_scales and len(statement.relevant_states or ()) > 1:
             raise ModelError("the relevant levels, which decide what is slow, are not lifted")
-        H0, self._atoms, self.statement = statement.H0_operator, truncated.ring.atoms, statement
+        H0, self._atoms, self.statement = statement.H0.operator, truncated.ring.atoms, statement
         sites = {site for word in H0.terms if not is_diagonal(word) for site, _ in word}
         if any(statement.space.subsystems[k].is_mode for k in sites) or any(
             len(word) > 1 and sites & dict(word).keys() for word in H0.terms
@@ -47,7 +47,7 @@ class FromDressedSites:
         large = OperatorSum.total(
             [H0.where(lambda x: not sites & dict(x).keys()), OperatorSum(energies)]
         )
-        V = OperatorSum.total([statement.operator, H0.scaled(sp.S.NegativeOne)])
+        V = OperatorSum.total([statement.H.operator, H0.scaled(sp.S.NegativeOne)])
         parts = (
             Multilevel(x.name, numbered(len(self._rows[k]))) if k in sites else x
             for k, x in enumerate(statement.space.subsystems)
@@ -55,8 +55,8 @@ class FromDressedSites:
         lifted = replace(
             statement,
             space=Space(tuple(parts)),
-            operator=OperatorSum.total([large, self._lifted(V)]),
-            H0_operator=large,
+            H=StatedOperator(operator=OperatorSum.total([large, self._lifted(V)])),
+            H0=StatedOperator(operator=large),
             relevant_states=None,
             sector=None,
         )

@@ -71,7 +71,7 @@ class Forms:
             identifier(form.name),
             _origin(form, inner),
             value,
-            Abbreviations(inner.statement.abbreviations)(value),
+            Abbreviations(inner.statement.wording.abbreviations)(value),
             has_poles=all(request.kind != "window" for request in requests),
             caution=first_text(evaluation.truncations),
             nonnegative=picture.nonnegative,

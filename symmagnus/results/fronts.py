@@ -103,7 +103,7 @@ class _Expansion:
     @property
     def rotating_frame(self) -> sp.Matrix:
         """The diagonal R of ``frame="rotating"``, in which H becomes e^{iRt} H e^{−iRt} − R."""
-        if self._picture.statement.H0_matrix:
+        if self._picture.statement.H0.mixing:
             return self.term(0) - self.term(0, "rotating")
         rates = self._matrices().rates("rotating")
         return self._matrix({(level, level): rate for level, rate in enumerate(rates)})
@@ -275,7 +275,7 @@ class Effective(_Expansion):
         )
 
     def _repr_latex_(self) -> str:
-        is_exact = not self._inner.statement.floats
+        is_exact = not self._inner.statement.H.floats
         return typeset(self._inner, self._series, self._operators if is_exact else None)
 
 

@@ -98,5 +98,5 @@ def described(inner: Derivation, frame: str) -> Iterator[JumpForm]:
             operators, terms = as_strings(jump, kernel)
             tree = reduce(add, map(operators.tree, terms.values()))
         rate = list(jump.rate.values())
-        short = list(map(Abbreviations(inner.statement.abbreviations), rate))
+        short = list(map(Abbreviations(inner.statement.wording.abbreviations), rate))
         yield JumpForm(rate, short, tree, None if kernel.open.modes else as_entries(jump, kernel))

@@ -122,9 +122,9 @@ class Model:
         """The part that the expansion is about; likewise."""
         if not self._statement.space.has_matrices:
             return stated_expression(self._picture, self._picture.H0)
-        if self._statement.H0_matrix:
-            return dense(self._statement.H0_matrix, len(self.levels))
-        if self._statement.modulation and (given := self._statement.given.H0):
+        if self._statement.H0.mixing:
+            return dense(self._statement.H0.mixing, len(self.levels))
+        if self._statement.modulation and (given := self._statement.given.H0.diagonal):
             return dense({(k, k): x for k, x in given.items()}, len(self.levels))
         energies = self._matrices.H0_diagonal()
         return dense({(k, k): energy for k, energy in enumerate(energies)}, len(self.levels))
@@ -145,7 +145,7 @@ class Model:
         return dict(self._statement.variables)
 
     def __repr__(self) -> str:
-        title = f" {self._statement.title!r}" if self._statement.title else ""
+        title = f" {self._statement.wording.title!r}" if self._statement.wording.title else ""
         names = list(self.symbols)
         if len(names) > 10:
             names[10:] = ["..."]
@@ -160,7 +160,7 @@ class Model:
         if operator := stated_tree(self._picture):
             return notebook_operator(operator.terms[0], "H", operator.legend.equations)
         size = min(len(self.levels), _LARGEST_TYPESET)
-        shown = Shorthand({}, has_decimals=self._statement.has_decimals)
+        shown = Shorthand({}, has_decimals=self._statement.wording.has_decimals)
         corner = {key: shown(x) for key, x in self._statement.corner(size).items()}
         cells = ((Latex()(corner.get((r, c), sp.S.Zero)) for c in range(size)) for r in range(size))
         rows = without_hints(r" \\ ".join(map(" & ".join, cells)))

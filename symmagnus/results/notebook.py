@@ -21,7 +21,7 @@ def typeset(inner: Derivation, series: str, operators: ResultOperators | None) -
     whole: MatrixSeries | OperatorSeries | None = None
     labels: Sequence[str] = ()
     conditions: Sequence[sp.Expr] = ()
-    if statement.floats:
+    if statement.H.floats:
         labels = inner.labels
         rows = tuple((statement.relevant or range(len(labels)))[:_MOST_LEVELS])
         described = inner.described(series, "", "lab", highest, rows)
@@ -33,14 +33,14 @@ def typeset(inner: Derivation, series: str, operators: ResultOperators | None) -
         whole, labels = matrices.described(series, "", "lab", highest), matrices.labels
         if relevant := statement.relevant_labels:
             block, whole, *_ = (*split_off(whole, labels, relevant), None)
-    if block and series == "limit" and not statement.floats:
+    if block and series == "limit" and not statement.H.floats:
         conditions = inner.checks.chief_ratios()[:_MOST_CONDITIONS]
     decays = list(jumps.described(inner, "lab"))
     formulas = [x for part in filter(None, [block, whole]) for x in formulas_in(part)]
     formulas += [x for jump in decays for x in jump.shown]
-    known = statement.abbreviations
+    known = statement.wording.abbreviations
     names = worthwhile_names(formulas, known, {*known, *statement.variables})
-    short = Shorthand({**known, **names}, has_decimals=statement.has_decimals)
+    short = Shorthand({**known, **names}, has_decimals=statement.wording.has_decimals)
     lines = []
     if block:
         lines += notebook.entry_rows(short.series(block), labels, "the relevant levels: ")

@@ -12,7 +12,7 @@ from symmagnus.errors import ModelError
 from symmagnus.findings import Finding
 from symmagnus.kernels.kernel import Frame
 from symmagnus.kernels.strings import StringKernel
-from symmagnus.model.statement import Statement
+from symmagnus.model.statement import StatedOperator, Statement
 from symmagnus.operators.strings.operator import Algebra, Strings
 from symmagnus.picture.strings import StringPicture
 from symmagnus.results.derivation.derivation import Derivation, derivation_for
@@ -96,16 +96,15 @@ def freed(statement: Statement) -> Statement:
     parts = statement.space.subsystems
     sizes = {site: 0 for site, part in enumerate(parts) if part.is_boson}
     space = statement.space.resized(sizes)
-    return replace(
-        statement, space=space, H={}, H0=None, H0_matrix=None, relevant=None, is_stringed=True
-    )
+    H, H0 = (StatedOperator(operator=x.operator) for x in (statement.H, statement.H0))
+    return replace(statement, space=space, H=H, H0=H0, relevant=None, is_stringed=True)
 
 
 def _can_be_freed(statement: Statement) -> bool:
     """Whether a closed matrix model has truncated oscillators, and nothing given level by level."""
-    has_H0 = statement.H0 is not None or statement.H0_matrix
-    is_by_level = statement.blocks or (has_H0 and not statement.H0_operator)
-    if statement.jumps or not statement.has_matrix or not statement.operator or is_by_level:
+    has_H0 = statement.H0.entries is not None
+    is_by_level = statement.scales.blocks or (has_H0 and not statement.H0.operator)
+    if statement.jumps or not statement.has_matrix or not statement.H.operator or is_by_level:
         return False
     return any(part.is_truncated for part in statement.space.subsystems)
 
@@ -116,7 +115,7 @@ def sources_of(derived: Derivation) -> Iterator[OperatorSource]:
     free: OperatorSource | None = None
     if _can_be_freed(statement):
         with suppress(ModelError):
-            if statement.H0_matrix:
+            if statement.H0.mixing:
                 free = FromDressedSites(freed(statement), derived, budget)
             else:
                 free = FromUntruncated(derived, budget)

@@ -34,7 +34,7 @@ def _given_operators(picture: Picture) -> GivenOperators:
 
 def stated_tree(picture: Picture, operator: OperatorSum | None = None) -> OperatorSeries | None:
     """The Hamiltonian as understood, or a part of it, if it was given as operators."""
-    hamiltonian = picture.statement.given.operator
+    hamiltonian = picture.statement.given.H.operator
     if not (hamiltonian and picture.statement.prints_operators):
         return None
     tree = _given_operators(picture).tree(operator or hamiltonian)
@@ -83,6 +83,6 @@ def stated_expression(picture: Picture, operator: OperatorSum | None = None) -> 
     """The Hamiltonian as understood, or a part of it, in SymPy's operators."""
     from symmagnus.emit.operator.spelling.quantum import SympyOperators
 
-    operator, given = operator or picture.statement.given.operator, _given_operators(picture)
+    operator, given = operator or picture.statement.given.H.operator, _given_operators(picture)
     assert operator
     return SympyOperators(given.alphabet).operator(given.in_normal_order(operator))

@@ -21,7 +21,7 @@ from symmagnus.algebra.packed import NO_GAPS
 from symmagnus.algebra.span import add_to, combination
 from symmagnus.algebra.waves import Entry
 from symmagnus.errors import ModelError
-from symmagnus.model.statement import Statement
+from symmagnus.model.statement import StatedOperator, Statement
 from symmagnus.notation.space import Space, numbered
 from symmagnus.operators.matrix.entries import Entries, is_listed
 from symmagnus.operators.matrix.harmonics import Position
@@ -85,16 +85,13 @@ class Eigenspaces(Transform):
         relevant = None
         if given.relevant_states:
             relevant = self._rows_of(given.relevant or (), "relevant")
+        blocks = given.scales.blocks
         return replace(
-            given,
+            given.with_scales(blocks=blocks and tuple(self._rows_of(x, "blocks") for x in blocks)),
             space=Space.of_levels(numbered(len(energies))),
-            H={key: write(H[key]) for key in sorted(H) if H[key]},
-            H0=dict(enumerate(map(write, energies))),
-            H0_matrix=None,
-            operator=None,
-            H0_operator=None,
+            H=StatedOperator({key: write(H[key]) for key in sorted(H) if H[key]}),
+            H0=StatedOperator.of_energies(dict(enumerate(map(write, energies)))),
             relevant=relevant,
-            blocks=given.blocks and tuple(self._rows_of(x, "blocks") for x in given.blocks),
             is_rounded=given.is_rounded or not self.is_exact,
         )
 
@@ -148,7 +145,11 @@ class Eigenspaces(Transform):
 
 def written_roots(statement: Statement) -> set[sp.Expr]:
     """The sums that stand under a square root in a model."""
-    written = (*statement.H_scalars, *(statement.slow or ()), *statement.abbreviations.values())
+    written = (
+        *statement.H_scalars,
+        *(statement.scales.slow or ()),
+        *statement.wording.abbreviations.values(),
+    )
     roots = (x for x in nodes_in(written) if x.is_Pow and x.exp.is_Rational and x.exp.q == 2)
     return {x.base for x in roots if x.base.is_Add}
 

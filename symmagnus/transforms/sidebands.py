@@ -5,7 +5,7 @@ couplings, and e^{iz sin θ} = Σ J_k(z) e^{ikθ} is exact in z.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 
@@ -13,7 +13,7 @@ import sympy as sp
 
 from symmagnus.algebra.phases import grows
 from symmagnus.errors import ModelError
-from symmagnus.model.statement import Modulation, Statement
+from symmagnus.model.statement import Modulation, StatedOperator, Statement
 from symmagnus.operators.words import Local, Matrix, OperatorSum, Word
 
 _NUMBER = Local(True, 1, 1)
@@ -119,8 +119,11 @@ def _phase_of_words(K: OperatorSum) -> Callable[[Word], sp.Expr] | None:
         site, local = word[0]
         if len(word) > 1 or (local.is_ladder and local != _NUMBER):
             return None
-        quanta |= {site: c} if local.is_ladder else {}
-        levels[site] |= {} if local.is_ladder else {local.left: c}
+        if local.is_ladder:
+            quanta[site] = c
+            levels.setdefault(site, {})
+        else:
+            levels[site][local.left] = c
 
     def phase(word: Word) -> sp.Expr:
         for site, x in word:
@@ -142,27 +145,32 @@ def with_sidebands(given: Statement, count: int, carriers: tuple[sp.Expr, ...] =
         value = sp.expand_mul(value - own.diff(time)) if own != 0 else value
         return sidebands.expanded(value * sp.exp(sp.I * phase))
 
-    kick: Mapping[int, sp.Expr] = {k: _primitive(x, time) for k, x in (given.H0 or {}).items()}
-    zero, H = sp.S.Zero, Matrix()
-    for r, c in {*given.H, *((k, k) for k in kick)}:
+    def still(energy: sp.Expr) -> sp.Expr:
+        return _without_tones(energy, time)
+
+    energies, entries, zero = given.H0.diagonal or {}, given.H.entries or {}, sp.S.Zero
+    kick, H = {level: _primitive(energy, time) for level, energy in energies.items()}, Matrix()
+    for r, c in sorted({*entries, *((k, k) for k in kick)}):
         left, right = kick.get(r, zero), kick.get(c, zero)
-        H[r, c] = seen(given.H.get((r, c), zero), left - right, left * int(r == c))
+        H[r, c] = seen(entries.get((r, c), zero), left - right, left if r == c else zero)
     K = OperatorSum.ketbras((space.states[k], space.states[k], x) for k, x in kick.items())
-    K = given.H0_operator.mapped(lambda x: _primitive(x, time)) if given.H0_operator else K
-    operator = None
-    if given.operator and (phase := _phase_of_words(K)):
-        terms, words = given.operator.terms, {**given.operator.terms, **K.terms}
+    if given.H0.operator:
+        K = given.H0.operator.mapped(lambda x: _primitive(x, time))
+    operator = H0_operator = None
+    if given.H.operator and (phase := _phase_of_words(K)):
+        terms, words = given.H.operator.terms, {**given.H.operator.terms, **K.terms}
         moved = ((x, seen(terms.get(x, zero), phase(x), K.terms.get(x, zero))) for x in words)
-        operator = OperatorSum(moved, given.operator.stray)
+        operator = OperatorSum(moved, given.H.operator.stray)
+        H0_operator = given.H0.operator and given.H0.operator.mapped(still)
     elif given.is_stringed:
         raise ModelError("H0: with no matrix, each tone must act on one subsystem")
+    H0 = StatedOperator(given.H0.entries, H0_operator)
+    if energies:
+        H0 = StatedOperator.of_energies({k: still(x) for k, x in energies.items()}, H0_operator)
+    nonzero = {key: value for key, value in H.items() if value != 0}
     return replace(
         given,
-        H={key: H[key] for key in sorted(H) if H[key] != 0},
-        H0=given.H0 and {k: _without_tones(x, time) for k, x in given.H0.items()},
-        operator=operator,
-        H0_operator=operator
-        and given.H0_operator
-        and given.H0_operator.mapped(lambda x: _without_tones(x, time)),
+        H=StatedOperator(nonzero if given.has_matrix else None, operator, given.H.floats),
+        H0=H0,
         modulation=Modulation(given, K, tuple(sidebands.depths), count, carriers),
     )

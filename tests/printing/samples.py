@@ -100,7 +100,7 @@ class Sample:
         self.statement = picture_of(self.model).statement
         self.point = Point(seed)
         # A size may leave a term of H with no entry, and so its coupling out of the symbols.
-        in_terms = variables_in(self.statement.given.operator.scalars)
+        in_terms = variables_in(self.statement.given.H.operator.scalars)
         for variable in [*self.model.symbols.values(), *in_terms]:
             self.point.add_variable(variable)
         if self.statement.time:
@@ -148,7 +148,7 @@ class Sample:
         """H as understood, and the pulses of a sequence."""
         if not self.statement.prints_operators:
             return
-        series, H = self._shown.hamiltonian, self.matrix_of(self.statement.given.operator)
+        series, H = self._shown.hamiltonian, self.matrix_of(self.statement.given.H.operator)
         legend = spelt_legend(series.legend) + self._abbreviations
         orders = self.recipe.keys.get("orders", {})
         yield Printed(

@@ -129,7 +129,7 @@ def mismatch(sample, printed, read):
         within = np.ix_(excess == 0, excess == 0)
         read, expected = read[within], expected[within]
     # Decimals are printed to six digits, of which a difference in a divisor may lose some.
-    tolerance = 1e-3 if sample.statement.has_decimals else 1e-8
+    tolerance = 1e-3 if sample.statement.wording.has_decimals else 1e-8
     scale = np.abs(expected) + 0.01 * np.max(np.abs(expected)) + 1e-300
     return np.max(np.abs(read - expected) / (tolerance * scale))
 

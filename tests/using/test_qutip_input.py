@@ -28,7 +28,7 @@ def evolving(operator, text, **args):
 def assert_same(H, **options):
     model = sm.Model(H, **options)
     for t in (0.0, 0.7, 2.3):
-        values = {**model._statement.values, "t": t}
+        values = {**model._statement.requests.values, "t": t}
         found = model.H.xreplace({x: values[x.name] for x in model.H.free_symbols})
         np.testing.assert_allclose(np.array(found, complex), H(t).full(), atol=1e-14)
     return model

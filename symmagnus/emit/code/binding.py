@@ -34,7 +34,7 @@ def check_roots(entries: Iterable[sp.Expr], values: Mapping[sp.Expr, sp.Expr]) -
 def check_values(point: "Point") -> None:
     """Refuse values at which the model is no Hamiltonian, or no master equation."""
     statement = point.statement
-    scalars = list(statement.H.values())
+    scalars = list((statement.H.entries or {}).values())
     if statement.jumps:
         scalars += statement.other_scalars
     check_roots(scalars, point.substitution)

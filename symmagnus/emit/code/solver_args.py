@@ -115,7 +115,7 @@ class SolverArgs:
         statement = self.point.statement
         if name in self.point.values:
             return False
-        if name in statement.abbreviations or name in statement.sizes:
+        if name in statement.wording.abbreviations or name in statement.wording.sizes:
             return True
         if derivative := _DERIVATIVE.fullmatch(name):
             envelope = statement.variables.get(derivative[1])
@@ -125,11 +125,11 @@ class SolverArgs:
     def _check_derived(self, name: str, value: Any, point: Point) -> None:
         """Refuse it, unless it only repeats what it is anyway, for another part of the problem."""
         statement = point.statement
-        if name in statement.abbreviations:
-            meaning = statement.abbreviations[name]
+        if name in statement.wording.abbreviations:
+            meaning = statement.wording.abbreviations[name]
             cause = f"stands for {meaning}; replace the symbols in that"
-        elif name in statement.sizes:
-            meaning = sp.Integer(statement.sizes[name])
+        elif name in statement.wording.sizes:
+            meaning = sp.Integer(statement.wording.sizes[name])
             cause = f"is the size {meaning}; derive the model again for another"
         elif name == point.time.name:
             raise ModelError(f"args: {name} is the model's time, which the solver sets")

@@ -64,7 +64,7 @@ class GivenOperators:
         ):
             report_mismatch(f"the stated operator {_text(total):.300}")
             total = self._multiplied_out(operator)
-        return Tree(total, self.alphabet.statement.has_decimals)
+        return Tree(total, self.alphabet.statement.wording.has_decimals)
 
     def shortest(self, operator: OperatorSum) -> Tree:
         """An operator in the user's grouping, or multiplied out if that is shorter."""

@@ -51,10 +51,10 @@ class OperatorWriter:
         self.totals = Totals(self.lettering, self._dots, algebra)
         self.total_spin = cache(lambda: total_spin(self.totals))
         self.total_component = cache(self._total_component)
-        self._formulas, self._has_decimals = formulas, statement.has_decimals
+        self._formulas, self._has_decimals = formulas, statement.wording.has_decimals
         numbers = list(map(alphabet.number_symbol, algebra.layout.modes))
         self._scalars = Scalars(algebra.ring, formulas, numbers, has_decimals=self._has_decimals)
-        abbreviations = Abbreviations(statement.abbreviations)
+        abbreviations = Abbreviations(statement.wording.abbreviations)
         self.abbreviated = cache(abbreviations)
         self._itemised = Itemiser(alphabet, self._scalars, self.abbreviated)
         self._ordering, self._speller = Ordering(statement), UnicodeOperators()

@@ -20,7 +20,7 @@ from symmagnus.model.inputs.arrays import (
     side_of,
     summed,
 )
-from symmagnus.model.statement import FloatTerm, Statement
+from symmagnus.model.statement import FloatTerm, StatedOperator, Statement
 from symmagnus.notation.space import Space, numbered
 from symmagnus.operators.floats.operator import Stored, block_of, nonzeros, split_number
 from symmagnus.runtime.arguments import check_plain
@@ -94,26 +94,33 @@ def as_fractions(
     statement: Statement, cause: str, energies: Mapping[int, Any] | None = None
 ) -> Statement:
     """The same model, for the exact engine."""
-    check_as_fractions([x.matrix for x in statement.floats], cause)
+    check_as_fractions([x.matrix for x in statement.H.floats], cause)
     terms = []
-    for coefficient, matrix in statement.floats:
+    for coefficient, matrix in statement.H.floats:
         rows, columns, values = (x.tolist() for x in nonzeros(matrix))
         cells = zip(zip(rows, columns, strict=True), map(exact, values), strict=True)
         terms.append((dict(cells), coefficient))
     H = {key: x for key, x in sorted(summed(terms).items()) if x != 0}
-    energies = energies or statement.H0
-    H0 = energies and {level: exact(x) for level, x in energies.items()}
-    return replace(statement, H=H, H0=H0, floats=())
+    energies = energies or statement.H0.diagonal
+    H0 = StatedOperator()
+    if energies:
+        H0 = StatedOperator.of_energies({level: exact(x) for level, x in energies.items()})
+    return replace(statement, H=StatedOperator(H), H0=H0)
 
 
 def with_floats(skeleton: Statement, given: FloatInput) -> Statement:
     """The statement of a model of floats, from one whose diagonal holds the coefficients."""
-    terms = (
-        FloatTerm(skeleton.H.get((k, k), sp.S.Zero), x) for k, (x, _) in enumerate(given.terms)
-    )
-    energies = None if given.energies is None else dict(enumerate(map(sp.Float, given.energies)))
+    diagonal = skeleton.H.diagonal or {}
+    terms = (FloatTerm(diagonal.get(k, sp.S.Zero), x) for k, (x, _) in enumerate(given.terms))
+    H0 = StatedOperator()
+    if given.energies is not None:
+        H0 = StatedOperator.of_energies(dict(enumerate(map(sp.Float, given.energies))))
     return replace(
-        skeleton, H={}, H0=energies, floats=tuple(terms), is_rounded=True, has_decimals=True
+        skeleton,
+        H=StatedOperator({}, floats=tuple(terms)),
+        H0=H0,
+        is_rounded=True,
+        wording=replace(skeleton.wording, has_decimals=True),
     )
 
 

@@ -29,7 +29,7 @@ from symmagnus.model.number_divisors import check_poles, size_advice, unbounded_
 from symmagnus.model.routes import needs_strings
 from symmagnus.model.sectors import read_sector
 from symmagnus.model.sequence import Steps, each_step, given_values, mapped, read_steps
-from symmagnus.model.statement import Statement, Wording, by_name
+from symmagnus.model.statement import SlowAndFast, StatedOperator, Statement, Wording, by_name
 from symmagnus.model.subspaces import as_list, check_dimension, read_blocks, read_states
 from symmagnus.model.timing import implied_time
 from symmagnus.notation.hamiltonian import Hamiltonian, hamiltonian_of, settled
@@ -162,7 +162,7 @@ class Reading:
     def statement(self, options: Mapping[str, Any]) -> Statement:
         """The statement of the Hamiltonian that was read, with H0 and the other options."""
         vocabulary, space = self.reader.vocabulary, self.reader.vocabulary.space
-        H0, slow, fast, cutoff, relevant, blocks, sector, *_ = map(options.get, OPTIONS)
+        H0, relevant, blocks, sector = map(options.get, ("H0", "relevant", "blocks", "sector"))
         time = vocabulary.symbol(vocabulary.time_name) if vocabulary.time_name else None
         spellings = {site: set(names) for site, names in vocabulary.found.spellings.items()}
         spellings |= self._spellings
@@ -174,8 +174,8 @@ class Reading:
         _check_divisors(operator, H0_operator, jumps, space)
         check_keys(options)
         if steps := mapped(self._steps, cache(lambda x: self.scalar(x, "sequence"))):
-            entries = ((space.states[r], space.states[c], x) for (r, c), x in self._H.items())
-            operator, H0_operator = operator or OperatorSum.ketbras(entries), OperatorSum([])
+            cells = ((space.states[r], space.states[c], x) for (r, c), x in self._H.items())
+            operator, H0_operator = operator or OperatorSum.ketbras(cells), OperatorSum([])
         is_by_level = blocks is not None or (H0 is not None and H0_operator is None)
         is_stringed = bool(steps) or (
             operator is not None
@@ -187,26 +187,21 @@ class Reading:
                 prefers_matrix=relevant is not None or bool(jumps),
             )
         )
-        large = None if is_stringed or H0 is None else self._H0_entries(H0, H0_operator)
-        is_diagonal = all(row == column for row, column in large or ())
+        entries = H0_entries = None
+        if not is_stringed:
+            H0_entries = None if H0 is None else self._H0_entries(H0, H0_operator)
+            entries = self._entries(operator) if operator else self._H
         statement = Statement(
             space,
-            self._H if is_stringed or not operator else self._entries(operator),
-            {k: x for (k, _), x in large.items()} if large is not None and is_diagonal else None,
-            None if is_diagonal else large,
-            time=time,
-            operator=operator,
-            H0_operator=H0_operator,
+            StatedOperator(entries, operator),
+            StatedOperator(H0_entries, H0_operator),
+            time,
+            jumps,
+            steps,
             is_stringed=is_stringed,
-            jumps=jumps,
-            sequence=steps,
         )
         known = statement.variables
-        in_H = (
-            known
-            if H0 is None
-            else replace(statement, H0=None, H0_matrix=None, H0_operator=None).variables
-        )
+        in_H = known if H0 is None else replace(statement, H0=StatedOperator()).variables
         for name in sorted(known.keys() - in_H.keys()):
             if get_close_matches(name, in_H, cutoff=0.8):
                 text = f"H0 has a symbol {name} that H lacks; {suggestion(name, in_H)}"
@@ -215,33 +210,45 @@ class Reading:
         sector = None if sector is None else read_sector(_equations(sector), self.reader)
         rows = states or (sector and not is_stringed and list(filter(sector.holds, space.states)))
         declared = self._declared
-        statement = replace(
+        # Before the scales are read: a cutoff of 0.1 is in no formula.
+        has_decimals = self._has_floats or vocabulary.found.has_decimals
+        scales = self._scales(options, known)
+        wording = Wording(
+            self._source,
+            declared.abbreviations,
+            declared.is_periodic,
+            spellings,
+            self._labels,
+            sizes=vocabulary.sizes,
+            abbreviations=self.abbreviations,
+            has_decimals=has_decimals,
+            suspect=self._text.suspect if self._text else "",
+        )
+        return replace(
             statement,
-            # Before the scales are read: a cutoff of 0.1 is in no formula.
-            has_decimals=self._has_floats or vocabulary.found.has_decimals,
-            slow=None if slow is None else self._frequencies(slow, "slow", known),
-            fast=None if fast is None else self._frequencies(fast, "fast", known),
-            cutoff=None if cutoff is None else self.scalar(cutoff, "cutoff"),
             relevant=tuple(space.index[x] for x in rows) if rows and not is_stringed else None,
             relevant_states=states,
             sector=sector,
-            wording=Wording(
-                self._source, declared.abbreviations, declared.is_periodic, spellings, self._labels
-            ),
-            blocks=None if blocks is None else read_blocks(blocks, vocabulary.space),
             is_rounded=self._rounded,
-            suspect=self._text.suspect if self._text else "",
-            sizes=vocabulary.sizes,
-            abbreviations=self.abbreviations,
+            scales=scales,
+            wording=wording,
         )
-        for entry in statement.fast or ():
+
+    def _scales(self, options: Mapping[str, Any], known: dict[str, sp.Expr]) -> SlowAndFast:
+        slow, fast, cutoff, blocks = map(options.get, ("slow", "fast", "cutoff", "blocks"))
+        scales = SlowAndFast(
+            None if slow is None else self._frequencies(slow, "slow", known),
+            None if fast is None else self._frequencies(fast, "fast", known),
+            None if cutoff is None else self.scalar(cutoff, "cutoff"),
+            None if blocks is None else read_blocks(blocks, self.reader.vocabulary.space),
+        )
+        for entry in scales.fast or ():
             if not entry.is_Symbol:
                 raise ModelError(f"fast lists symbols, not {entry}; put combinations under slow")
-        if statement.cutoff is not None and not (
-            statement.cutoff.is_number and statement.cutoff.is_nonnegative
-        ):
-            raise ModelError(f"cutoff must be a number, zero or more, not {statement.cutoff}")
-        return statement
+        size = scales.cutoff
+        if size is not None and not (size.is_number and size.is_nonnegative):
+            raise ModelError(f"cutoff must be a number, zero or more, not {size}")
+        return scales
 
     def scalar(self, value: Any, place: str) -> sp.Expr:
         expr = self.reader.scalar(value, place) if isinstance(value, str) else _number(value, place)

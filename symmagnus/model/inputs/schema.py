@@ -17,11 +17,12 @@ from symmagnus.model.inputs.float_input import FloatInput, float_input, with_flo
 from symmagnus.model.inputs.qutip_dims import check_dims
 from symmagnus.model.inputs.qutip_evolving import has_coefficients, unpacked
 from symmagnus.model.inputs.reading import OPTIONS, Declarations, Reading, time_name
-from symmagnus.model.inputs.subsystems import declared_space, level_labels
+from symmagnus.model.inputs.subsystems import declared_space
 from symmagnus.model.statement import Form, Statement
 from symmagnus.model.subspaces import check_dimension, read_blocks, read_states
 from symmagnus.model.values import key_name, read_values, reader_for
 from symmagnus.notation.space import Space
+from symmagnus.notation.space.kinds.multilevel import level_labels
 from symmagnus.notation.syntax.dirac import RESULTS
 from symmagnus.notation.syntax.text import plain_name
 
@@ -84,26 +85,21 @@ def statement_of(table: Mapping[str, Any]) -> Statement:
     for key, names in (("complex", declared.complex), ("real", declared.real)):
         for name in sorted(names - statement.variables.keys()):
             raise no_such_symbol(key, name, statement.variables)
-    statement = replace(
-        statement,
-        orders=_orders(table.get("orders", {}), statement),
-        title=table.get("title", ""),
-        order=checked_order(table["order"]) if "order" in table else None,
-    )
+    statement = statement.with_scales(orders=_orders(table.get("orders", {}), statement))
+    statement = replace(statement, wording=replace(statement.wording, title=table.get("title", "")))
+    order = checked_order(table["order"]) if "order" in table else None
     if (count := table.get("sidebands")) is not None and count not in range(1, MAX_SIDEBANDS + 1):
         raise ModelError(f"sidebands must be from 1 to {MAX_SIDEBANDS}, not {count}")
-    statement = in_gauge(replace(statement, sidebands=count), table.get("stroboscopic"))
-    for name, meaning in statement.abbreviations.items():
+    statement = statement.with_requests(order=order, sidebands=count)
+    statement = in_gauge(statement, table.get("stroboscopic"))
+    for name, meaning in statement.wording.abbreviations.items():
         _check_known(meaning, statement, f"abbreviations.{name}")
     if "span" in table:
         ends = table["span"] if isinstance(table["span"], list) else [0, table["span"]]
         if len(ends) != 2:
             raise ModelError("span must be an end time or [start, end]")
-        statement = replace(
-            statement, span=(reading.scalar(ends[0], "span"), reading.scalar(ends[1], "span"))
-        )
-    return replace(
-        statement,
+        statement = statement.with_requests(span=tuple(reading.scalar(x, "span") for x in ends))
+    return statement.with_requests(
         values=read_values(statement, table.get("values", {}), "[values]"),
         forms=tuple(_form(name, form, statement) for name, form in table.get("forms", {}).items()),
     )
@@ -142,7 +138,7 @@ def python_statement(H: Any, arguments: Mapping[str, Any]) -> Statement:
         statement = statement_of({"hamiltonian": H, **table})
     check_dims(operators, statement.space)
     defaults = {name: value for name, value in args.items() if name in statement.variables}
-    return replace(statement, values={**defaults, **statement.values}) if defaults else statement
+    return statement.with_requests(values={**defaults, **statement.requests.values})
 
 
 def _in_list_form(H: Any, table: dict[str, Any]) -> tuple[Any, dict[str, Any], dict[str, sp.Expr]]:
@@ -171,11 +167,11 @@ def _float_statement(given: FloatInput, table: Mapping[str, Any]) -> Statement:
     skeleton = replace(statement_of({"hamiltonian": diagonal, **others}), space=space)
     relevant, blocks = table.get("relevant"), table.get("blocks")
     states = None if relevant is None else read_states(relevant, space, "relevant")
+    blocks = None if blocks is None else read_blocks(blocks, space)
     return replace(
-        with_floats(skeleton, given),
+        with_floats(skeleton, given).with_scales(blocks=blocks),
         relevant=None if states is None else tuple(space.index[x] for x in states),
         relevant_states=states,
-        blocks=None if blocks is None else read_blocks(blocks, space),
     )
 
 

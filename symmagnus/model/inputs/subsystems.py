@@ -12,10 +12,7 @@ from symmagnus.notation.meaning.reader import Reader
 from symmagnus.notation.names.vocabulary import Vocabulary
 from symmagnus.notation.space import Space
 from symmagnus.notation.space.kinds import declared_subsystems
-from symmagnus.notation.space.kinds.multilevel import level_labels
 from symmagnus.notation.syntax.text import plain_name
-
-__all__ = ["declared_space", "level_labels", "sizes_by_site"]
 
 
 def declared_space(table: Mapping[Any, Any], sizes: Mapping[str, int]) -> Space:

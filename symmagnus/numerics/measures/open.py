@@ -83,5 +83,5 @@ class OpenMeasures(Measures):
         labels = system.space.labels
         shown = Populations(exact[..., k], predicted[..., k], labels, labels[rows[k]])
         return partial(
-            plot_open_validation, self._times, shown, curves, system.inner.statement.title
+            plot_open_validation, self._times, shown, curves, system.inner.statement.wording.title
         )

@@ -82,9 +82,11 @@ class ClosedTrial(UnitaryTrial):
         self.compiled, point = compiled, self.point
         self.relevant = compiled.relevant
         statement, rule, every = compiled.inner.statement, point.substitution, slice(None)
-        entries = {} if statement.floats else statement.exact_H
+        entries = {} if statement.H.floats else statement.exact_H
         H = {key: x.xreplace(rule).doit() for key, x in entries.items()}
-        arrays = [(c.xreplace(rule).doit(), block_of(x, every, every)) for c, x in statement.floats]
+        arrays = [
+            (c.xreplace(rule).doit(), block_of(x, every, every)) for c, x in statement.H.floats
+        ]
         zero = compiled.inner.kernel.expr(compiled.centred[0]).xreplace(rule)
         H |= {(k, k): H.get((k, k), 0) - zero for k in range(size)}
         self.exact = ExactEvolution(H, size, point.time, arrays)

@@ -48,7 +48,7 @@ class OpenTrial(Trial):
         transient = inner.decay.transient(self.point)
         if times is None:
             span = (
-                self.point.span(inner.statement.span)
+                self.point.span(inner.statement.requests.span)
                 or envelopes.span()
                 or (0, max(self.slow_time(), inner.decay.shortest_span(self.point)))
             )

@@ -42,9 +42,9 @@ class SequenceTrial(UnitaryTrial):
         if self.length <= 0 or any(self.number(x.duration) < 0 for x in each_step(steps)):
             raise ModelError("a duration is negative at these values, or the cycle takes no time")
         self._unit = np.eye(self.space.dimension, dtype=complex)
-        self._H = self._matrix(inner.statement.operator or OperatorSum([]))
+        self._H = self._matrix(inner.statement.H.operator or OperatorSum([]))
         self.cycle, self.pulses, self.action = self._product(steps)
-        span = self.point.span(inner.statement.span)
+        span = self.point.span(inner.statement.requests.span)
         if times is None:
             last = (span[1] - span[0]) / self.length if span else self._slow_cycles()
             fitting = _MOST_NUMBERS // (len(self._unit) * len(self.relevant))
@@ -65,7 +65,7 @@ class SequenceTrial(UnitaryTrial):
 
     def _product(self, steps: Steps) -> tuple[Array, Array, float]:
         statement = self.compiled.inner.statement
-        errors = {statement.variables[name]: 0 for name in statement.orders}
+        errors = {statement.variables[name]: 0 for name in statement.scales.orders}
         U, U_c, action = self._unit, self._unit, 0.0
         for item in steps:
             if isinstance(item, Repeat):

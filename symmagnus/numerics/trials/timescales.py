@@ -35,7 +35,7 @@ class Timescales:
         if (W := compiled.basis(point)) is not None:
             self._energies = W.conj().T @ self._energies @ W
         self._relevant = compiled.relevant
-        envelopes, stated = Envelopes(picture, point), picture.statement.span
+        envelopes, stated = Envelopes(picture, point), picture.statement.requests.span
         span = span or point.span(stated) or envelopes.span()
         beats, expr = list(compiled.diagonal.processes(2)), compiled.inner.kernel.expr
 

@@ -110,7 +110,7 @@ class Checklist:
 
     def _can_look_ahead(self, budget: int) -> bool:
         """Whether the work so far, and the number of states, leave hope that a budget will do."""
-        if self._statement.floats:  # whose work the budget counts only roughly
+        if self._statement.H.floats:  # whose work the budget counts only roughly
             return self._kernel.space.dimension <= _FEW_FLOAT_LEVELS
         work = self._method.work
         if work * _GROWTH_IN_TWO_ORDERS > budget:
@@ -168,7 +168,7 @@ class Checklist:
         with self._method.budgeted():
             written = ratios.formulas(self._kernel, found, most)
             written |= ratios.formulas(self._kernel, large, _MOST_CONDITIONS_LISTED)
-        if self._statement.floats:  # which have a ratio for every entry of an array
+        if self._statement.H.floats:  # which have a ratio for every entry of an array
             return ratios.largest_multiples(written)
         return [*written, *self._method.small_quantities()]
 

@@ -45,7 +45,7 @@ class LimitMethod(Method):
     def _window(self, *, asymptotic: bool) -> Iterator[Finished]:
         has_moving_gap = bool(self.kernel.ring.frequencies.moving)
         check_features(self.statement, has_moving_gap=has_moving_gap, is_window=True)
-        if self.statement.orders:
+        if self.statement.scales.orders:
             raise ModelError("the window counts every term of V as order 1; remove [orders]")
         return map(MagnusWindow(self.picture.diagonal, asymptotic=asymptotic).term, count(1))
 

@@ -39,7 +39,7 @@ def _words_in_use(statement: Statement) -> set[str]:
     Beside a parameter w_i, a Σ_i would seem to run over that too.
     """
     parts = statement.space.subsystems
-    names = {*statement.variables, *statement.abbreviations, *statement.sizes}
+    names = {*statement.variables, *statement.wording.abbreviations, *statement.wording.sizes}
     names |= {part.name for part in parts} | {label for x in parts for label in x.labels[:64]}
     words = {str(statement.time)}
     for name in names:
@@ -64,7 +64,9 @@ class Lattice:
         self._letters = [x for x in _SITE_LETTERS if x not in taken]
         self.spin_letter = next((x for x in _SPIN_LETTERS if x not in taken), None)
         self._letters = [x for x in self._letters if x != self.spin_letter]
-        abbreviations = {name: sp.Symbol(name, real=True) for name in statement.abbreviations}
+        abbreviations = {
+            name: sp.Symbol(name, real=True) for name in statement.wording.abbreviations
+        }
         parameters = self._sited({**statement.variables, **abbreviations})
         self._chain = Chain(ordering.sites, ordering.is_ring, parameters, {})
         self._sites_of = {leaf: sited for sited, leaf in parameters.items()}
