@@ -87,7 +87,7 @@ def test_a_condition_that_is_known_to_be_large_warns(read, cli, tmp_path, text, 
     [
         ("D |1><1| + 100 sigma_x", ""),
         (TWO_LEVELS, "[values]\ng = 100"),
-        (TWO_LEVELS, "[values]\nD = 4\ng = 1"),
+        (TWO_LEVELS, "[values]\nD = 4\ng = 0.5"),
         ("sqrt(a - 9) |1><1| + 100 sigma_x", ""),
         ("D |1><1| + a t sigma_x", 'time = "t"\n[values]\nD = 1\na = 0.1'),
         (

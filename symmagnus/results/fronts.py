@@ -323,7 +323,9 @@ def effective(
     if stroboscopic is not None:
         model = Model(picture_for(in_gauge(picture_of(model).statement, stroboscopic)))
     result = Effective(model, order, max_terms=max_terms)
-    warn(derivation_of(result).findings())
+    # Whoever asks for less than the model's own order knows that its values need more.
+    is_whole = result.order >= (picture_of(model).statement.requests.order or 0)
+    warn(derivation_of(result).checks.findings(looks_ahead=is_whole))
     return result
 
 

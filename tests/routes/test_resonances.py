@@ -180,6 +180,14 @@ def test_terms_that_cancel_call_for_the_next_orders_which_mend_it():
     assert findings(sm.Model(H, relevant=[0, 1], slow=[], span=[0, 500]), 2) == []
 
 
+def test_below_a_files_own_order_only_the_command_line_speaks_of_the_next_ones(cli):
+    sm.effective(sm.load("lambda_system"), 2)
+    with warnings.catch_warnings():
+        warnings.simplefilter("always")
+        _, _, errors = cli("derive", "lambda_system", "--order", "2")
+    assert "orders 3 and 4 are not negligible" in errors
+
+
 def test_a_resonance_above_the_order_names_the_order_that_it_needs():
     keys = {"subsystems": {"q": "qubit", "a": "oscillator"}, "relevant": ["e,0"], "slow": []}
     H, values = "w a† a + v/2 sigma_z + g sigma_x (a + a†)", {"w": 1, "v": 2.9988, "g": 0.02}

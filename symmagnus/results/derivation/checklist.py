@@ -47,10 +47,10 @@ class Checklist:
         self._truncation = Truncation(given.statement, given.fast_jumps)
         self.conditions = Conditions(kernel, method, method.order)
 
-    def findings(self) -> list[Finding]:
+    def findings(self, *, looks_ahead: bool = True) -> list[Finding]:
         """Derive the limit, and give every reason to doubt it that needs no propagation."""
         found = [*self.of_formulas("limit"), *self.at_own_values()]
-        if not any(finding.code in _LEAVE_NO_SERIES for finding in found):
+        if looks_ahead and not any(finding.code in _LEAVE_NO_SERIES for finding in found):
             found += self._of_next_orders()
         return found
 
