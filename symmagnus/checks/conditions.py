@@ -9,18 +9,17 @@ from collections.abc import Collection, Hashable, Iterator
 from functools import cache
 from typing import NamedTuple, Protocol
 
-from symmagnus.algebra.coefficients import Coefficient, scaled, total
-from symmagnus.algebra.packed import STILL, Frequency
-from symmagnus.checks.leading import ShorterProcesses
+from symmagnus.checks.leading import Ratio, ShorterProcesses
+from symmagnus.checks.rivals import rivals
+from symmagnus.errors import BudgetError, ModelError
 from symmagnus.expansion.series import within_budget
+from symmagnus.findings import Code, Finding
 from symmagnus.kernels.kernel import Finished, Kernel, Working
 from symmagnus.kernels.transitions import Rate, Transition
 from symmagnus.operators.interface import Part
 from symmagnus.operators.words import State
 
 Near = Collection[State] | None
-# A ratio, and its leading part.
-_Pair = tuple[Transition, Transition]
 
 
 class Condition(NamedTuple):
@@ -70,9 +69,19 @@ class Conditions:
         return min(self._order, self._kernel.longest_process() or self._order)
 
     def of_steps(self, steps: int, *, is_bearing: bool) -> list[Condition]:
-        """Raises `BudgetError` if they are too many to find."""
+        """Those of so many steps. Raises `ModelError` if they cannot be found, or cost too much."""
         is_filtered = is_bearing and bool(self._kernel.relevant or self._kernel.statement.sector)
         return self._of_steps(steps, is_filtered)[0]
+
+    def up_to(self, most_steps: int, *, is_bearing: bool) -> tuple[list[Condition], list[Finding]]:
+        """The conditions, the shortest first; and a finding if the longer ones were not found."""
+        found: list[Condition] = []
+        for steps in range(1, min(most_steps, self.most_steps) + 1):
+            try:
+                found += self.of_steps(steps, is_bearing=is_bearing)
+            except ModelError as error:
+                return found, [not_checked(steps, error)]
+        return found, []
 
     def _found(self, steps: int, is_bearing: bool) -> tuple[list[Condition], ShorterProcesses]:
         """The conditions of some steps, and a record of the processes up to that many."""
@@ -83,21 +92,26 @@ class Conditions:
         longer = method.longer(steps)
         with within_budget(kernel.ring.budget, method.check_budget, lambda: "it was not checked"):
             near = self._within(max(self._order - steps, 0) // 2) if is_bearing else None
-            direct = self._direct(near) if steps <= 2 else []
-            pairs: list[_Pair] = []
-            if steps == 1:
-                for of_one_order in direct:
-                    pairs += shorter.with_new_parts(of_one_order)
-            if steps == 2:
-                fast = [transition for of_one_order in direct for transition in of_one_order]
-                pairs += [(x, x) for x in (*self._rivals(fast, near), *self._changing(near))]
-            pairs += [(x, x) for x in method.other_ratios(steps, near)]
+            ratios = self._of_couplings(steps, near, shorter)
+            ratios += [Ratio(x, x) for x in method.other_ratios(steps, near)]
             for term in longer:
-                pairs += shorter.with_new_parts(self._fast(term, near))
-            pairs = [pair for pair in pairs if not kernel.ring.is_zero(pair[0].coefficient)]
-            if is_bearing and steps + 2 > self._order:
-                pairs = [pair for pair in pairs if self._touches_sector(pair[0])]
-            return self._merged(pairs, steps), shorter
+                ratios += shorter.with_new_parts(self._fast(term, near))
+            ratios = [x for x in ratios if not kernel.ring.is_zero(x.whole.coefficient)]
+            if is_bearing and steps + 2 > self._order:  # which leaves no step out and back
+                ratios = [x for x in ratios if self._touches_sector(x.whole)]
+            return self._distinct(ratios, steps), shorter
+
+    def _of_couplings(self, steps: int, near: Near, shorter: ShorterProcesses) -> list[Ratio]:
+        """At one step the fast couplings, and at two what moves them or their gaps."""
+        if steps == 1:
+            return [
+                x for couplings in self._direct(near) for x in shorter.with_new_parts(couplings)
+            ]
+        if steps > 2:
+            return []
+        fast = [x for couplings in self._direct(near) for x in couplings]
+        slow = rivals(self._kernel, self._order, fast, is_local=near is not None)
+        return [Ratio(x, x) for x in (*slow, *self._changing(near))]
 
     def _states_within(self, distance: int) -> Near:
         relevant = self._kernel.relevant
@@ -126,63 +140,38 @@ class Conditions:
             rate = operator.envelope_derivative().over_frequency()
             yield from self._fast(self._kernel.finished(rate, Part.FAST), near)
 
-    def _rivals(self, fast: list[Transition], near: Near) -> Iterator[Transition]:
-        """Each slow term of V, over the gaps of the fast couplings of the levels that it moves."""
-        kernel, gaps = self._kernel, defaultdict[tuple[int, int], set[Rate]](set)
-        for transition in fast:
-            for level in _levels_changed(transition):
-                gaps[level].add(kernel.upright(transition.gap))
-        ends = {state for x in fast for state in (x.end, x.start)}
-        around = ends if near or kernel.lists_every_transition else None
-        slow = [x for x in kernel.couplings(self._order, around) if x.is_slow]
-        for term in slow:
-            levels = _levels_changed(term)
-            if not kernel.has_eigenbasis:  # then a diagonal entry is like any other
-                levels = levels or list(enumerate(term.end))
-            for gap in sorted(set().union(*(gaps[level] for level in levels))):
-                yield kernel.divided(term, gap)
-        if kernel.has_eigenbasis and any(x.end == x.start for x in slow):
-            yield from self._shifted_gaps(fast, ends)
-
-    def _shifted_gaps(self, fast: list[Transition], ends: set[State]) -> Iterator[Transition]:
-        """How far the slow diagonal of V moves the two ends of each fast coupling apart."""
-        shifts: dict[State, dict[Frequency, Coefficient]] = defaultdict(lambda: defaultdict(dict))
-        for x in self._kernel.couplings(self._order, ends):
-            if x.is_slow and x.end == x.start:
-                shifts[x.end][x.tone] = total([shifts[x.end][x.tone], x.coefficient])
-        ring = self._kernel.ring
-        for x in fast:
-            upper, lower = shifts[x.end], shifts[x.start]
-            # The widths of two levels add, where their shifts subtract.
-            lower = lower | {STILL: ring.conjugate(lower[STILL])}
-            for tone in sorted({*upper, *lower}):
-                difference = ring.reduced(total([upper[tone], scaled(lower[tone], -1)]))
-                shift = x._replace(coefficient=difference, for_every_n=None)
-                yield self._kernel.divided(shift, self._kernel.upright(x.gap))
-
-    def _merged(self, pairs: list[_Pair], steps: int) -> list[Condition]:
-        """One condition for each distinct ratio, from pairs of a ratio and its leading part."""
-        kernel = self._kernel
-        groups: dict[Hashable, list[_Pair]] = defaultdict(list)
-        for number, (whole, leading) in enumerate(pairs):
-            gap = kernel.upright(whole.gap)
-            if kernel.has_eigenbasis:
-                groups[number, gap].append((whole, leading))
-                continue
-            joined = kernel.levels_joined(whole)
-            groups[joined, gap].append((whole, leading))
-            is_inside = joined == kernel.levels_joined(whole._replace(end=whole.start))
-            if is_inside and whole.end != whole.start and not whole.tone:  # its mirror image too
-                groups[joined, gap].append((whole, leading))
-        distinct: dict[Hashable, Condition] = {}
-        for group in groups.values():
-            parts = tuple(whole for whole, _ in group)
-            new = tuple(x for _, x in group if not kernel.ring.is_zero(x.coefficient))
+    def _distinct(self, ratios: list[Ratio], steps: int) -> list[Condition]:
+        """One condition for each ratio that differs from the others."""
+        kernel, distinct = self._kernel, dict[Hashable, Condition]()
+        groups = [[ratio] for ratio in ratios] if kernel.has_eigenbasis else self._by_levels(ratios)
+        for group in groups:
+            parts = tuple(ratio.whole for ratio in group)
+            new = tuple(x.leading for x in group if not kernel.ring.is_zero(x.leading.coefficient))
             gap = kernel.upright(parts[0].gap)
             key = gap, *(str(x.coefficient) for x in parts), *(str(x.for_every_n) for x in new)
             distinct.setdefault(key, Condition(parts, new, gap, steps))
         return list(distinct.values())
 
+    def _by_levels(self, ratios: list[Ratio]) -> list[list[Ratio]]:
+        """The entries between each two eigenspaces of H₀, whose norm no basis changes."""
+        kernel, groups = self._kernel, defaultdict[Hashable, list[Ratio]](list)
+        for ratio in ratios:
+            entry, joined = ratio.whole, kernel.levels_joined(ratio.whole)
+            group = groups[joined, kernel.upright(entry.gap)]
+            group.append(ratio)
+            is_within_one = joined == kernel.levels_joined(entry._replace(end=entry.start))
+            if is_within_one and entry.end != entry.start and not entry.tone:
+                group.append(ratio)  # for its mirror image, which is in the same block
+        return list(groups.values())
 
-def _levels_changed(transition: Transition) -> list[tuple[int, int]]:
-    return [(site, level) for site, *levels in transition.changes for level in levels]
+
+def not_checked(steps: int, error: ModelError) -> Finding:
+    """The finding that the search for resonances stopped at processes of some steps."""
+    processes = "couplings" if steps == 1 else f"processes of {steps} steps or more"
+    cause = str(error)
+    if isinstance(error, BudgetError):
+        cause = (
+            "that would outgrow its share of the budget; to have them checked, raise max_terms "
+            "(--max-terms)"
+        )
+    return Finding(Code.NOT_CHECKED, f"the {processes} were not checked for resonances, as {cause}")

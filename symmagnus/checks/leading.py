@@ -3,12 +3,20 @@
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from functools import cache
+from typing import NamedTuple
 
 from symmagnus.algebra.coefficients import Coefficient
 from symmagnus.algebra.names import name_of, variables_in
 from symmagnus.algebra.packed import Monomial
 from symmagnus.kernels.kernel import Kernel
 from symmagnus.kernels.transitions import ForEveryN, Transition
+
+
+class Ratio(NamedTuple):
+    """An amplitude, whole and with only the terms that are no correction."""
+
+    whole: Transition
+    leading: Transition
 
 
 class ShorterProcesses:
@@ -25,12 +33,10 @@ class ShorterProcesses:
         for change, sets in other.known.items():
             self.known[change] |= sets
 
-    def with_new_parts(
-        self, amplitudes: Sequence[Transition]
-    ) -> list[tuple[Transition, Transition]]:
+    def with_new_parts(self, amplitudes: Sequence[Transition]) -> list[Ratio]:
         """Each of some amplitudes of one order, with its new terms. They are known from then on."""
         changes = list(map(self._change, amplitudes))
-        pairs = [(x, self._new_part(x, y)) for x, y in zip(amplitudes, changes, strict=True)]
+        pairs = [Ratio(x, self._new_part(x, y)) for x, y in zip(amplitudes, changes, strict=True)]
         for transition, change in zip(amplitudes, changes, strict=True):
             sets = {self._parameters(monomial) for monomial, _ in transition.coefficient}
             self.known[change] |= sets

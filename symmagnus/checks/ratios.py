@@ -6,9 +6,34 @@ from itertools import chain, zip_longest
 
 import sympy as sp
 
-from symmagnus.checks.conditions import Condition
+from symmagnus.checks.conditions import Condition, Conditions
 from symmagnus.checks.smallness import Weighed
+from symmagnus.findings import warn
 from symmagnus.kernels.kernel import Kernel
+
+_MOST_LISTED = 200
+_STEPS_OF_CHIEF_RATIOS = 2
+
+
+def all_ratios(kernel: Kernel, conditions: Conditions, weighed: Sequence[Weighed]) -> list[sp.Expr]:
+    """The leading part of each condition, the shortest first; then any that is known to fail."""
+    found, unchecked = conditions.up_to(conditions.most_steps, is_bearing=False)
+    warn(unchecked, stacklevel=5)
+    # A lattice may have a different one for every bond.
+    written = _formulas(kernel, found, len(found) if kernel.statement.has_matrix else _MOST_LISTED)
+    written |= _formulas(kernel, (x.condition for x in worth_showing(weighed) if x.is_large))
+    if kernel.statement.H.floats:  # which have one for every entry of an array
+        return _largest_multiples(written)
+    return list(written)
+
+
+def chief_ratios(
+    kernel: Kernel, conditions: Conditions, weighed: Sequence[Weighed]
+) -> list[sp.Expr]:
+    """Those of one or two steps that bear on the result, and any that fails; the largest first."""
+    found, _ = conditions.up_to(_STEPS_OF_CHIEF_RATIOS, is_bearing=True)
+    known = [x for x in weighed if x.condition.steps <= _STEPS_OF_CHIEF_RATIOS or x.is_large]
+    return _largest_first(kernel, found, known)
 
 
 def worth_showing(weighed: Iterable[Weighed]) -> list[Weighed]:
@@ -22,8 +47,8 @@ def worth_showing(weighed: Iterable[Weighed]) -> list[Weighed]:
     return shown
 
 
-def formulas(
-    kernel: Kernel, conditions: Iterable[Condition], most: int
+def _formulas(
+    kernel: Kernel, conditions: Iterable[Condition], most: int = _MOST_LISTED
 ) -> dict[sp.Expr, Condition]:
     """The distinct formulas of the leading parts of the first conditions, up to a number."""
     written: dict[str, sp.Expr] = {}
@@ -48,7 +73,7 @@ def number_and_shape(ratio: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     return number, shape
 
 
-def largest_multiples(written: Mapping[sp.Expr, Condition]) -> list[sp.Expr]:
+def _largest_multiples(written: Mapping[sp.Expr, Condition]) -> list[sp.Expr]:
     """Of the formulas of each length that differ only by a number, the largest."""
     multiples: dict[object, list[sp.Expr]] = defaultdict(list)
     for ratio, condition in written.items():
@@ -56,8 +81,8 @@ def largest_multiples(written: Mapping[sp.Expr, Condition]) -> list[sp.Expr]:
     return [max(x, key=lambda ratio: number_and_shape(ratio)[0]) for x in multiples.values()]
 
 
-def largest_first(
-    kernel: Kernel, conditions: Sequence[Condition], known: Sequence[Weighed], most: int
+def _largest_first(
+    kernel: Kernel, conditions: Sequence[Condition], known: Sequence[Weighed]
 ) -> list[sp.Expr]:
     """The formulas of some conditions. Of multiples over one gap, only the largest is kept.
 
@@ -67,11 +92,11 @@ def largest_first(
     by_size: dict[object, Condition] = {}
     for _, condition in worth_showing(known):
         by_size.setdefault(id(condition) if condition.steps == 1 else (condition.gap,), condition)
-    with_size = formulas(kernel, by_size.values(), most)
+    with_size = _formulas(kernel, by_size.values())
     weighed = {id(condition) for _, condition in known}
     conditions = [condition for condition in conditions if id(condition) not in weighed]
     by_shape: dict[sp.Expr, list[tuple[sp.Expr, Condition]]] = defaultdict(list)
-    for ratio, condition in formulas(kernel, conditions, most).items():
+    for ratio, condition in _formulas(kernel, conditions).items():
         by_shape[number_and_shape(ratio)[1]].append((ratio, condition))
     for multiples in by_shape.values():
         multiples.sort(key=lambda pair: -number_and_shape(pair[0])[0])

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import sympy as sp
 
-from symmagnus.checks.conditions import Conditions
+from symmagnus.checks.conditions import Conditions, not_checked
 from symmagnus.checks.smallness import KnownValues, Weighed
 from symmagnus.emit.formula.text import how_to_make_slow, in_message
-from symmagnus.errors import BudgetError
+from symmagnus.errors import ModelError
 from symmagnus.findings import Code, Finding
 from symmagnus.kernels.kernel import Kernel
 
@@ -32,24 +32,16 @@ def search(kernel: Kernel, conditions: Conditions, known: KnownValues) -> Search
     findings: list[Finding] = []
     for steps in range(1, conditions.most_steps + 1):
         try:
-            found = known.weighed(conditions.of_steps(steps, is_bearing=True))
-        except BudgetError:
-            findings = [not_checked(steps)]
+            of_steps = conditions.of_steps(steps, is_bearing=True)
+        except ModelError as error:
+            findings = [not_checked(steps, error)]
             break
+        found = known.weighed(of_steps)
         weighed += found
         findings = list(resonances(kernel, found, known.given))
         if findings or not weighed:  # a longer process is known only if its first step is
             break
     return Search(sorted(weighed, key=lambda x: -x.size), findings)
-
-
-def not_checked(steps: int) -> Finding:
-    processes = "couplings" if steps == 1 else f"processes of {steps} steps or more"
-    return Finding(
-        Code.NOT_CHECKED,
-        f"the {processes} were not checked for resonances, as that would outgrow its share of the "
-        "budget; to have them checked, raise max_terms (--max-terms)",
-    )
 
 
 def resonances(

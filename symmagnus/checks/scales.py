@@ -1,6 +1,6 @@
 """Signs that slow and fast were not divided as the user meant."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, islice
 
 import sympy as sp
@@ -18,10 +18,12 @@ _FEWEST_STEPS = 4
 _MOST_PROCESSES = 200_000
 
 
-def unused_entries(kernel: Kernel, order: int, terms: Sequence[Finished]) -> Iterator[Finding]:
+def unused_entries(
+    kernel: Kernel, order: int, motion: Callable[[], Sequence[Finished]]
+) -> Iterator[Finding]:
     """The entries of `slow` and `fast` that change nothing.
 
-    `terms` are those of the result that may have frequencies which V has not, as jumps give.
+    `motion` gives the terms of the result, to which jumps may bring frequencies that V has not.
     """
     picture, frequencies, text = kernel.picture, kernel.ring.frequencies, PlainText()
     statement = picture.statement
@@ -40,7 +42,8 @@ def unused_entries(kernel: Kernel, order: int, terms: Sequence[Finished]) -> Ite
             )
     if not statement.scales.slow:
         return
-    own += [transition.gap for term in terms for transition in kernel.transitions(term)]
+    if statement.jumps:
+        own += [transition.gap for term in motion() for transition in kernel.transitions(term)]
     steps = max(order, _FEWEST_STEPS)
     try:
         seen = _frequencies_until_matched(picture, own, steps)
@@ -96,6 +99,8 @@ def _nearest(entry: sp.Expr, seen: Iterable[Frequency], picture: Picture) -> str
 
 def averaged_too_little(kernel: Kernel, order: int, terms: Sequence[Finished]) -> Iterator[Finding]:
     """Either that nothing is fast, or that a drive is not. `terms` are those of the result."""
+    if kernel.statement.sequence:  # in which nothing is meant to be fast
+        return
     if _is_nothing_fast(kernel, order):
         yield _nothing_fast(kernel, order)
     elif kernel.statement.has_implied_scales:

@@ -1,12 +1,11 @@
 """Which entries of a result feel that an oscillator was cut short."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
-from itertools import islice, product
+from itertools import product
 from math import inf
 
 from symmagnus.checks.cut_paths import CutPaths
-from symmagnus.errors import ModelError
 from symmagnus.findings import Code, Finding
 from symmagnus.model.statement import Statement
 from symmagnus.operators.words import State, StatePair
@@ -190,45 +189,3 @@ def _enough(needed: Sizes) -> str:
         return f"{max(needed.values())} levels of {_listed(list(needed))} would be enough"
     sizes = " and ".join(f"{needed[name]} levels of {name}" for name in sorted(needed))
     return f"{sizes} would be enough"
-
-
-class SpoiledEntries(Mapping[tuple[str, str], Sizes]):
-    """The spoiled entries of a model that no matrix holds, each worked out when it is asked for.
-
-    Any entry can be looked up. Going through them all takes the lowest two levels of each
-    untruncated oscillator, and on a lattice it takes as long as the lattice has states.
-    """
-
-    def __init__(
-        self,
-        statement: Statement,
-        truncation: Truncation,
-        order: int,
-        spoiled: Callable[[Iterable[StatePair]], Mapping[StatePair, Sizes]],
-    ) -> None:
-        self._space, self._truncation = statement.space, truncation
-        self._order, self._spoiled = order, spoiled
-
-    def __getitem__(self, labels: tuple[str, str]) -> Sizes:
-        try:
-            row, column = map(self._space.state_of, labels)
-            return self._spoiled([(row, column)])[row, column]
-        except (ModelError, KeyError):
-            raise KeyError(labels) from None
-
-    def __iter__(self) -> Iterator[tuple[str, str]]:
-        label = self._space.label
-        for column in product(*(range(size or 2) for size in self._space.dims)):
-            rows = self._truncation.rows(column, self._order)
-            for row, _ in self._spoiled((x, column) for x in ([column] if rows is None else rows)):
-                yield label(row), label(column)
-
-    def __len__(self) -> int:
-        return sum(1 for _ in self)
-
-    def __bool__(self) -> bool:
-        return True
-
-    def __repr__(self) -> str:
-        first = ", ".join(f"{labels}: {self[labels]}" for labels in islice(self, _MOST_NAMED))
-        return f"{{{first}, ...}}"

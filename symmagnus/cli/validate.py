@@ -44,7 +44,7 @@ def run(options: Namespace) -> int:
         eff = Effective(Model(picture), order, max_terms=console.budget(options.max_terms))
         checks = derivation_of(eff).checks
         # A validation weighs the conditions itself, and says what it cannot check.
-        in_report = [] if axes else list(checks.cut_before_diagonalising())
+        in_report = [] if axes else list(checks.spoiled.truncation.before_diagonalising())
         warn(finding for finding in checks.of_formulas("limit") if finding not in in_report)
         if not axes:
             validation = validate(eff, eta=options.eta, sizes=sizes)

@@ -1,7 +1,7 @@
 """A model as stated: the one inner form that every kind of input is turned into."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -177,6 +177,13 @@ class Statement:
     @property
     def has_matrix(self) -> bool:
         return self.H.entries is not None
+
+    @property
+    def states_of_interest(self) -> Sequence[State] | None:
+        """The relevant states; for a matrix that names none, those of its sector."""
+        if self.relevant is None:
+            return self.relevant_states
+        return [self.space.states[row] for row in self.relevant]
 
     @property
     def relevant_labels(self) -> list[str]:

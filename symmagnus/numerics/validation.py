@@ -90,7 +90,7 @@ class Validation(Report):
         findings = [*resonances, *measures.findings(), *setup.findings]
         if trial.inner.order > 1:
             findings += known.dropped_sidebands()
-        self._record([*findings, *checks.cut_before_diagonalising()])
+        self._record([*findings, *checks.spoiled.truncation.before_diagonalising()])
 
     def _formula(self, weighed: Weighed) -> sp.Expr:
         return self._trial.inner.kernel.ratio(weighed.condition.leading)

@@ -150,7 +150,7 @@ class _Evaluation:
     def _sum(self, request: Request, weights: Weights) -> sp.Expr:
         kind, order = request[:2]
         series, pairs = "limit" if kind == "hamiltonian" else kind, [x.position for x in weights]
-        self.truncations += self._inner.checks.truncation(series, pairs, order)
+        self.truncations += self._inner.checks.spoiled.finding(series, pairs, order)
         orders = range(order + 1) if kind == "hamiltonian" else [order]
         return self._inner.sum(series, weights, orders, self._frame)
 

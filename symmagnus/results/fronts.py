@@ -115,7 +115,7 @@ class _Expansion:
         It is a dict by the labels of row and column. Where no matrix holds the model, each entry
         is worked out when it is looked up. A size is infinite if none would do.
         """
-        return self._inner.checks.spoiled_by_label(self._series)
+        return self._inner.checks.spoiled.by_label(self._series, self.order)
 
     def __repr__(self) -> str:
         entries, spoiled = self.spoiled, ""
@@ -145,7 +145,7 @@ class _Expansion:
     def _asked_for(self, weights: Weights, order: int | None, frame: str) -> sp.Expr:
         orders = self._orders(order)
         positions = [weight.position for weight in weights]
-        warn(self._inner.checks.truncation(self._series, positions, max(orders)), stacklevel=3)
+        warn(self._inner.checks.spoiled.finding(self._series, positions, max(orders)), stacklevel=3)
         return self._inner.sum(self._series, weights, orders, frame)
 
 
@@ -243,7 +243,7 @@ class Effective(_Expansion):
         locate, orders = self._inner.kernel.locate, self._orders(order)
         position = locate(start), locate(end)
         if self._inner.statement.jumps:
-            warn(self._inner.checks.truncation("rate", [position], max(orders)))
+            warn(self._inner.checks.spoiled.finding("rate", [position], max(orders)))
         return self._inner.sum("rate", [Weight(position)], orders, "lab")
 
     @cached_property

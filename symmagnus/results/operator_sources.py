@@ -57,7 +57,7 @@ class FromTerms:
             yield kernel.as_strings(kernel.seen_from(kernel.lab_frame, term))
 
     def truncation(self, order: int) -> Iterator[Finding]:
-        return self.derived.checks.truncation("limit", None, order)
+        return self.derived.checks.spoiled.finding("limit", None, order)
 
 
 class FromUntruncated(FromTerms):

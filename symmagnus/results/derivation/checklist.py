@@ -1,30 +1,28 @@
 """The one list of checks that every derivation goes through."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
 
 import sympy as sp
 
-from symmagnus.checks import lattices, ratios, scales, subspaces
-from symmagnus.checks.conditions import Condition, Conditions
+from symmagnus.checks import lattices, scales, subspaces
+from symmagnus.checks.conditions import Conditions
 from symmagnus.checks.next_orders import ORDERS_AHEAD, next_orders, not_looked_ahead
-from symmagnus.checks.resonances import Search, not_checked, search
+from symmagnus.checks.ratios import all_ratios, chief_ratios
+from symmagnus.checks.resonances import Search, search
 from symmagnus.checks.smallness import KnownValues
 from symmagnus.checks.span import followed_states
-from symmagnus.checks.truncation import Sizes, SpoiledEntries, Truncation
-from symmagnus.errors import BudgetError, ModelError
-from symmagnus.findings import Code, Finding, warn
+from symmagnus.checks.spoiled import Spoiled
+from symmagnus.errors import ModelError
+from symmagnus.findings import Code, Finding
 from symmagnus.kernels.kernel import Kernel
 from symmagnus.limits import MAX_ORDER
-from symmagnus.operators.words import State, StatePair
 from symmagnus.picture.interaction import Picture
 from symmagnus.results.derivation.choice import method_for
 from symmagnus.results.derivation.method import Method
 from symmagnus.runtime.evaluation import quiet_poles
 
-_MOST_CONDITIONS_LISTED = 200
-_STEPS_OF_CHIEF_CONDITIONS = 2
 # Nobody asked for the next orders, so they get little of the budget, and only if that may do.
 _SHARE_FOR_NEXT_ORDERS, _GROWTH_IN_TWO_ORDERS = 1 / 200, 15
 _FEW_FLOAT_LEVELS = 64
@@ -44,7 +42,7 @@ class Checklist:
     def __init__(self, given: Picture, kernel: Kernel, method: Method) -> None:
         self._kernel, self._method, self._order = kernel, method, method.order
         self._given, self._statement = given, given.statement
-        self._truncation = Truncation(given.statement, given.fast_jumps)
+        self.spoiled = Spoiled(given, kernel)
         self.conditions = Conditions(kernel, method, method.order)
 
     def findings(self, *, looks_ahead: bool = True) -> list[Finding]:
@@ -60,18 +58,14 @@ class Checklist:
         found = list(kernel.foreseen())
         method.series(series).up_to(order)
         with method.budgeted():
-            found += self.truncation(series, self._relevant_pairs(), order)
-            found += self._truncation.everywhere(order)
-            of_jumps = method.motion() if self._statement.jumps else ()
-            found += scales.unused_entries(kernel, order, of_jumps)
+            found += self.spoiled.findings(series, order)
+            found += scales.unused_entries(kernel, order, method.motion)
             if series == "limit":
-                if not self._statement.sequence:
-                    found += scales.averaged_too_little(kernel, order, method.motion())
+                found += scales.averaged_too_little(kernel, order, method.motion())
                 found += lattices.small_ring(self._statement, order)
                 found += self.coupled_outside(order)
-        if series == "limit":
-            found += self._fast_in_sector()
-            found += method.findings()
+                found += self._fast_in_sector()
+                found += method.findings()
         return list(dict.fromkeys(found))
 
     def at_own_values(self) -> list[Finding]:
@@ -139,92 +133,23 @@ class Checklist:
 
     def _fast_in_sector(self) -> Iterator[Finding]:
         """Where the model's values give a size, the search for resonances says if it matters."""
-        if subspaces.sector_has_gaps(self._kernel):
-            weighed = {id(condition) for _, condition in self._own_search.weighed}
-            found, unchecked = self._up_to(self.conditions.most_steps, is_bearing=True)
-            yield from subspaces.fast_in_sector(
-                self._kernel, [x for x in found if id(x) not in weighed]
-            )
-            yield from unchecked if not weighed else ()
-
-    # The conditions as formulas.
-
-    def _up_to(self, most_steps: int, *, is_bearing: bool) -> tuple[list[Condition], list[Finding]]:
-        """The conditions, the shortest first; and a finding if the longer ones cost too much."""
-        found: list[Condition] = []
-        for steps in range(1, most_steps + 1):
-            try:
-                found += self.conditions.of_steps(steps, is_bearing=is_bearing)
-            except BudgetError:
-                return found, [not_checked(steps)]
-        return found, []
+        if not subspaces.sector_has_gaps(self._kernel):
+            return
+        weighed = {id(condition) for _, condition in self._own_search.weighed}
+        found, unchecked = self.conditions.up_to(self._order, is_bearing=True)
+        unknown = [condition for condition in found if id(condition) not in weighed]
+        yield from subspaces.fast_in_sector(self._kernel, unknown)
+        if not weighed:
+            yield from unchecked
 
     def ratios(self) -> list[sp.Expr]:
         """All that must be small, the direct couplings first."""
-        found, unchecked = self._up_to(self.conditions.most_steps, is_bearing=False)
-        warn(unchecked, stacklevel=4)
-        most = len(found) if self._statement.has_matrix else _MOST_CONDITIONS_LISTED
-        large = [x.condition for x in ratios.worth_showing(self._own_search.weighed) if x.is_large]
         with self._method.budgeted():
-            written = ratios.formulas(self._kernel, found, most)
-            written |= ratios.formulas(self._kernel, large, _MOST_CONDITIONS_LISTED)
-        if self._statement.H.floats:  # which have a ratio for every entry of an array
-            return ratios.largest_multiples(written)
-        return [*written, *self._method.small_quantities()]
+            found = all_ratios(self._kernel, self.conditions, self._own_search.weighed)
+        return [*found, *self._method.small_quantities()]
 
     def chief_ratios(self) -> list[sp.Expr]:
-        """Those of one or two steps that bear on the result, and any other that fails."""
-        found, _ = self._up_to(min(self._order, _STEPS_OF_CHIEF_CONDITIONS), is_bearing=True)
-        known = [
-            x
-            for x in self._own_search.weighed
-            if x.condition.steps <= _STEPS_OF_CHIEF_CONDITIONS or x.is_large
-        ]
+        """The few of them that go with a printed result, the largest first."""
         with self._method.budgeted():
-            chief = ratios.largest_first(self._kernel, found, known, _MOST_CONDITIONS_LISTED)
-        return [*chief, *self._method.small_quantities()]
-
-    # Truncation.
-
-    def cut_before_diagonalising(self) -> Iterator[Finding]:
-        """A truncation that exact propagation shares, and so cannot show."""
-        return self._truncation.before_diagonalising()
-
-    def _relevant_pairs(self) -> list[StatePair] | None:
-        statement = self._statement
-        states: Sequence[State] | None = statement.relevant_states
-        if statement.relevant is not None:
-            states = [statement.space.states[row] for row in statement.relevant]
-        return None if states is None else list(self._truncation.pairs_among(states, self._order))
-
-    def spoiled(
-        self, series: str, pairs: Iterable[StatePair] | None, order: int
-    ) -> dict[StatePair, Sizes]:
-        """Those of some entries that a truncation has spoiled; with none, those of the matrix."""
-        if not self._truncation.has_paths:
-            return {}
-        if pairs is None:
-            pairs = self._truncation.pairs_among(self._kernel.states, order)
-        # Across a fast gap, an entry of the limit is zero at any size.
-        possible = (x for x in pairs if series != "limit" or self._kernel.can_join(*x))
-        needed = {pair: self._truncation.needed(*pair, order) for pair in possible}
-        return {pair: sizes for pair, sizes in needed.items() if sizes}
-
-    def truncation(
-        self, series: str, pairs: Iterable[StatePair] | None, order: int
-    ) -> Iterator[Finding]:
-        """Whether a truncation has spoiled any of some entries; with none, any at all."""
-        if pairs is None and not self._kernel.space.has_matrices:
-            return self._truncation.finding_without_matrix(order, self._kernel.can_join)
-        return self._truncation.finding(self.spoiled(series, pairs, order), order)
-
-    def spoiled_by_label(self, series: str) -> Mapping[tuple[str, str], Sizes]:
-        order, label = self._order, self._kernel.space.label
-        if self._kernel.space.has_matrices:
-            spoiled = self.spoiled(series, None, order).items()
-            return {(label(row), label(column)): sizes for (row, column), sizes in spoiled}
-        if not any(self.truncation(series, None, order)):
-            return {}
-        return SpoiledEntries(
-            self._statement, self._truncation, order, lambda x: self.spoiled(series, x, order)
-        )
+            found = chief_ratios(self._kernel, self.conditions, self._own_search.weighed)
+        return [*found, *self._method.small_quantities()]

@@ -106,10 +106,7 @@ class Derivation:
 
     def qubit_states(self) -> list[State]:
         """|0…0⟩ to |1…1⟩, among the relevant levels or else among all that are kept."""
-        statement = self.statement
-        if statement.relevant is not None:
-            return qubit_basis([statement.space.states[row] for row in statement.relevant])
-        return qubit_basis(statement.relevant_states or self.kernel.states)
+        return qubit_basis(self.statement.states_of_interest or self.kernel.states)
 
     # The same result in other forms.
 
@@ -180,7 +177,7 @@ class Derivation:
         orders, row_of = range(highest + 1), {x: k for k, x in enumerate(self.kernel.states)}
 
         def spoiled(order: int) -> frozenset[Position]:
-            pairs = self.checks.spoiled(series, None, order)
+            pairs = self.checks.spoiled.among(series, None, order)
             return frozenset((row_of[ket], row_of[bra]) for ket, bra in pairs)
 
         return MatrixSeries(
@@ -189,7 +186,7 @@ class Derivation:
             {order: self.formulas(series, order, frame, rows) for order in orders},
             has_poles=series != "window",
             spoiled={order: spoiled(order) for order in orders},
-            caution=first_text(self.checks.truncation(series, None, self.order)),
+            caution=first_text(self.checks.spoiled.finding(series, None, self.order)),
             levels=self.labels if self.statement.jumps else (),
         )
 
