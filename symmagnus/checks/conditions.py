@@ -10,7 +10,7 @@ from functools import cache
 from typing import NamedTuple, Protocol
 
 from symmagnus.checks.leading import Ratio, ShorterProcesses
-from symmagnus.checks.rivals import rivals
+from symmagnus.checks.slow_terms import slow_terms_over_gaps
 from symmagnus.errors import BudgetError, ModelError
 from symmagnus.expansion.series import within_budget
 from symmagnus.findings import Code, Finding
@@ -35,6 +35,13 @@ class Condition(NamedTuple):
     steps: int
 
 
+class _Stage(NamedTuple):
+    """The conditions of some steps, and a record of all the processes of up to that many."""
+
+    conditions: list[Condition]
+    processes: ShorterProcesses
+
+
 class Amplitudes(Protocol):
     """What a method knows of the fast motion that it has removed."""
 
@@ -55,13 +62,13 @@ class Amplitudes(Protocol):
 class Conditions:
     """The conditions of one derivation, by their number of steps.
 
-    Those that *bear* on the result are the ones whose process the relevant levels, or the states
-    of the sector, can reach and leave within the order.
+    A condition *bears* on the result if, within the order, a path from the relevant levels or the
+    sector can go out to its process, take it, and come back. `is_bearing` asks for those alone.
     """
 
     def __init__(self, kernel: Kernel, method: Amplitudes, order: int) -> None:
         self._kernel, self._method, self._order = kernel, method, order
-        self._of_steps, self._within = cache(self._found), cache(self._states_within)
+        self._stage, self._within = cache(self._derive_stage), cache(self._states_within)
 
     @property
     def most_steps(self) -> int:
@@ -69,9 +76,9 @@ class Conditions:
         return min(self._order, self._kernel.longest_process() or self._order)
 
     def of_steps(self, steps: int, *, is_bearing: bool) -> list[Condition]:
-        """Those of so many steps. Raises `ModelError` if they cannot be found, or cost too much."""
+        """The conditions of so many steps. Raises `ModelError` if they cannot all be found."""
         is_filtered = is_bearing and bool(self._kernel.relevant or self._kernel.statement.sector)
-        return self._of_steps(steps, is_filtered)[0]
+        return self._stage(steps, is_filtered).conditions
 
     def up_to(self, most_steps: int, *, is_bearing: bool) -> tuple[list[Condition], list[Finding]]:
         """The conditions, the shortest first; and a finding if the longer ones were not found."""
@@ -83,37 +90,41 @@ class Conditions:
                 return found, [not_checked(steps, error)]
         return found, []
 
-    def _found(self, steps: int, is_bearing: bool) -> tuple[list[Condition], ShorterProcesses]:
-        """The conditions of some steps, and a record of the processes up to that many."""
+    def _derive_stage(self, steps: int, is_bearing: bool) -> _Stage:
         kernel, method = self._kernel, self._method
-        shorter = ShorterProcesses(kernel)
+        processes = ShorterProcesses(kernel)
         if steps > 1:
-            shorter.include(self._of_steps(steps - 1, is_bearing)[1])
+            processes.include(self._stage(steps - 1, is_bearing).processes)
+        # The steps that the process leaves of the order are half for the way out, and half back.
+        steps_out = max(self._order - steps, 0) // 2
         longer = method.longer(steps)
         with within_budget(kernel.ring.budget, method.check_budget, lambda: "it was not checked"):
-            near = self._within(max(self._order - steps, 0) // 2) if is_bearing else None
-            ratios = self._of_couplings(steps, near, shorter)
+            near = self._within(steps_out) if is_bearing else None
+            ratios = self._of_couplings(steps, near, processes)
             ratios += [Ratio(x, x) for x in method.other_ratios(steps, near)]
             for term in longer:
-                ratios += shorter.with_new_parts(self._fast(term, near))
+                ratios += processes.with_new_parts(self._fast(term, near))
             ratios = [x for x in ratios if not kernel.ring.is_zero(x.whole.coefficient)]
-            if is_bearing and steps + 2 > self._order:  # which leaves no step out and back
+            if is_bearing and steps_out == 0:
                 ratios = [x for x in ratios if self._touches_sector(x.whole)]
-            return self._distinct(ratios, steps), shorter
+            return _Stage(self._distinct(ratios, steps), processes)
 
-    def _of_couplings(self, steps: int, near: Near, shorter: ShorterProcesses) -> list[Ratio]:
-        """At one step the fast couplings, and at two what moves them or their gaps."""
+    def _of_couplings(self, steps: int, near: Near, processes: ShorterProcesses) -> list[Ratio]:
+        """The ratios that V itself gives.
+
+        At one step they are its fast terms over their gaps. At two they are its slow terms, and the
+        rates of its envelopes, over those same gaps.
+        """
         if steps == 1:
-            return [
-                x for couplings in self._direct(near) for x in shorter.with_new_parts(couplings)
-            ]
+            return [x for fast in self._direct(near) for x in processes.with_new_parts(fast)]
         if steps > 2:
             return []
         fast = [x for couplings in self._direct(near) for x in couplings]
-        slow = rivals(self._kernel, self._order, fast, is_local=near is not None)
+        slow = slow_terms_over_gaps(self._kernel, self._order, fast, is_local=near is not None)
         return [Ratio(x, x) for x in (*slow, *self._changing(near))]
 
     def _states_within(self, distance: int) -> Near:
+        """The states that so many terms of V reach from the relevant ones; None stands for all."""
         relevant = self._kernel.relevant
         if relevant is None or distance == 0:
             return relevant and set(relevant)
@@ -135,7 +146,7 @@ class Conditions:
         return [self._fast(term, near) for term in finished]
 
     def _changing(self, near: Near) -> Iterator[Transition]:
-        """The rate at which each of those changes, over its gap."""
+        """The rate at which each fast coupling over its gap changes, over that gap once more."""
         for operator in self._method.direct() if self._kernel.picture.has_envelopes else ():
             rate = operator.envelope_derivative().over_frequency()
             yield from self._fast(self._kernel.finished(rate, Part.FAST), near)

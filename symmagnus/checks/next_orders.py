@@ -177,7 +177,8 @@ def _resonance(
 ) -> Finding:
     kernel, order = further.kernel, further.order - ORDERS_AHEAD
     gap, labels = kernel.expr(kernel.upright(transition.gap)), kernel.labels_of(transition)
-    words, advice = gap_in_words(gap, known.given, labels, steps), how_to_make_slow(gap)
+    words = gap_in_words(gap, known.given, kernel.place_in_words(transition), steps)
+    advice = how_to_make_slow(gap)
     effect = f"with the shifts of its levels, a coupling over it is {size:.3g}"
     if steps <= order:
         text = (

@@ -30,14 +30,14 @@ def all_ratios(kernel: Kernel, conditions: Conditions, weighed: Sequence[Weighed
 def chief_ratios(
     kernel: Kernel, conditions: Conditions, weighed: Sequence[Weighed]
 ) -> list[sp.Expr]:
-    """Those of one or two steps that bear on the result, and any that fails; the largest first."""
+    """The bearing conditions of one or two steps, and any that fails; the largest first."""
     found, _ = conditions.up_to(_STEPS_OF_CHIEF_RATIOS, is_bearing=True)
     known = [x for x in weighed if x.condition.steps <= _STEPS_OF_CHIEF_RATIOS or x.is_large]
     return _largest_first(kernel, found, known)
 
 
 def worth_showing(weighed: Iterable[Weighed]) -> list[Weighed]:
-    """Without the corrections to shorter processes, unless one is not small: then it is whole."""
+    """Some conditions, less those that only correct a shorter process. A large one stays whole."""
     shown = []
     for x in weighed:
         if x.is_large:
@@ -84,24 +84,37 @@ def _largest_multiples(written: Mapping[sp.Expr, Condition]) -> list[sp.Expr]:
 def _largest_first(
     kernel: Kernel, conditions: Sequence[Condition], known: Sequence[Weighed]
 ) -> list[sp.Expr]:
-    """The formulas of some conditions. Of multiples over one gap, only the largest is kept.
+    """The formulas of some conditions: first those whose size is `known`, and then the rest.
 
-    Those whose size is `known` come first, by size: each direct coupling, and the largest of the
-    others over each gap. Of the rest, the largest multiple of each shape comes before any second.
+    Of multiples of one formula over one gap, only the first is kept, which is the largest.
     """
-    by_size: dict[object, Condition] = {}
-    for _, condition in worth_showing(known):
-        by_size.setdefault(id(condition) if condition.steps == 1 else (condition.gap,), condition)
-    with_size = _formulas(kernel, by_size.values())
     weighed = {id(condition) for _, condition in known}
-    conditions = [condition for condition in conditions if id(condition) not in weighed]
-    by_shape: dict[sp.Expr, list[tuple[sp.Expr, Condition]]] = defaultdict(list)
-    for ratio, condition in _formulas(kernel, conditions).items():
-        by_shape[number_and_shape(ratio)[1]].append((ratio, condition))
-    for multiples in by_shape.values():
-        multiples.sort(key=lambda pair: -number_and_shape(pair[0])[0])
-    in_turn = filter(None, chain.from_iterable(zip_longest(*by_shape.values())))
+    unknown = [condition for condition in conditions if id(condition) not in weighed]
     kept: dict[object, sp.Expr] = {}
-    for ratio, condition in [*with_size.items(), *in_turn]:
-        kept.setdefault((number_and_shape(ratio)[1], condition.gap), ratio)
+    for ratio, condition in [*_by_size(kernel, known), *_by_shape(kernel, unknown)]:
+        _, shape = number_and_shape(ratio)
+        kept.setdefault((shape, condition.gap), ratio)
     return list(dict.fromkeys(kept.values()))
+
+
+def _by_size(kernel: Kernel, known: Sequence[Weighed]) -> list[tuple[sp.Expr, Condition]]:
+    """Each direct coupling and, over each gap, the largest longer process. `known` is sorted."""
+    chosen, gaps_seen = [], set()
+    for _, condition in worth_showing(known):
+        if condition.steps == 1:
+            chosen.append(condition)
+        elif condition.gap not in gaps_seen:
+            gaps_seen.add(condition.gap)
+            chosen.append(condition)
+    return list(_formulas(kernel, chosen).items())
+
+
+def _by_shape(kernel: Kernel, conditions: Sequence[Condition]) -> list[tuple[sp.Expr, Condition]]:
+    """The largest multiple of each formula, then the second largest of each, and so on."""
+    multiples: dict[sp.Expr, list[tuple[sp.Expr, Condition]]] = defaultdict(list)
+    for ratio, condition in _formulas(kernel, conditions).items():
+        _, shape = number_and_shape(ratio)
+        multiples[shape].append((ratio, condition))
+    for alike in multiples.values():
+        alike.sort(key=lambda pair: -number_and_shape(pair[0])[0])
+    return [pair for pair in chain.from_iterable(zip_longest(*multiples.values())) if pair]

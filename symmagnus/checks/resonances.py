@@ -53,7 +53,8 @@ def resonances(
         if x.is_large:
             largest.setdefault(x.condition.gap, x)
     for size, condition in list(largest.values())[:_MOST_GAPS_NAMED]:
-        gap, labels = kernel.expr(condition.gap), kernel.labels_of(condition.parts[0])
+        gap, transition = kernel.expr(condition.gap), condition.parts[0]
+        words = gap_in_words(gap, values, kernel.place_in_words(transition), condition.steps)
         if size < np.inf:
             effect = f"a coupling over it is {size:.3g}, and the series needs that to be small"
         else:
@@ -64,26 +65,18 @@ def resonances(
             advice = how_to_make_slow(gap)
         yield Finding(
             Code.RESONANCE,
-            f"{gap_in_words(gap, values, labels, condition.steps)} is near resonance: {effect}; "
-            f"if the gap is meant to be small, {advice}",
-            tuple(labels),
+            f"{words} is near resonance: {effect}; if the gap is meant to be small, {advice}",
+            tuple(kernel.labels_of(transition)),
             size,
         )
 
 
-def gap_in_words(
-    gap: sp.Expr, values: Mapping[sp.Expr, sp.Expr], labels: Sequence[str], steps: int
-) -> str:
+def gap_in_words(gap: sp.Expr, values: Mapping[sp.Expr, sp.Expr], place: str, steps: int) -> str:
     """Such as "the gap delta = 0.001 (at g and f, in 2 steps)"."""
     shown = [] if gap.is_number else [in_message(gap)]
     value = gap.xreplace(values)
     if value.is_number:
         number = complex(value)
         shown.append(f"{number if number.imag else number.real:.3g}")
-    place = []
-    if labels:
-        place.append(f"at {' and '.join(labels)}")
-    if steps > 1:
-        place.append(f"in {steps} steps")
-    process = f" ({', '.join(place)})" if place else ""
-    return f"the gap {' = '.join(shown)}{process}"
+    process = f"{place}, in {steps} steps" if steps > 1 else place
+    return f"the gap {' = '.join(shown)} ({process})"

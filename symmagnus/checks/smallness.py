@@ -22,6 +22,7 @@ from symmagnus.emit.code.numeric import Lowering, Numeric
 from symmagnus.emit.formula.text import in_message
 from symmagnus.errors import ModelError
 from symmagnus.findings import Code, Finding, warn
+from symmagnus.kernels.transitions import Transition
 from symmagnus.model.values import resolved
 from symmagnus.picture.interaction import Picture
 from symmagnus.runtime.arithmetic import Table
@@ -116,26 +117,33 @@ class KnownValues:
     def is_complete(self) -> bool:
         return len(self.points) == 1
 
-    def weighed(self, conditions: Sequence[Condition]) -> list[Weighed]:
-        """Those of some conditions whose size is known, each with that size."""
-        if not conditions:
-            return []
-        first, *others = (self._sizes(conditions, point) for point in self.points)
-        is_known = np.full(len(first), True)
-        for other in others:
-            is_known &= np.isclose(first, other, rtol=1e-9, atol=0)
-        return [
-            Weighed(size, condition)
-            for size, condition, is_fixed in zip(first.tolist(), conditions, is_known, strict=True)
-            if is_fixed and (size < np.inf or self.is_complete or self._vanishes(condition))
-        ]
+    def sizes(self, groups: Sequence[Sequence[Transition]]) -> Array:
+        """The norm of the coefficients of each group of transitions, at its peak in time.
 
-    def _sizes(self, conditions: Sequence[Condition], point: Point) -> Array:
-        coefficients = [part.coefficient for x in conditions for part in x.parts]
+        It is inf at a pole, and nan where it hangs on a parameter that has no value.
+        """
+        if not groups:
+            return np.zeros(0)
+        first, *others = (self._sizes_at(point, groups) for point in self.points)
+        for other in others:
+            first[~np.isclose(first, other, rtol=1e-9, atol=0)] = np.nan
+        return first
+
+    def _sizes_at(self, point: Point, groups: Sequence[Sequence[Transition]]) -> Array:
+        coefficients = [transition.coefficient for group in groups for transition in group]
         values = abs(values_at(coefficients, self._picture, point, self.times))
-        firsts = np.cumsum([0, *(len(x.parts) for x in conditions[:-1])])
+        firsts = np.cumsum([0, *map(len, groups[:-1])])
         norms = np.hypot.reduceat(values, firsts, axis=1)
         return np.where(np.isnan(norms), np.inf, norms).max(axis=0)
+
+    def weighed(self, conditions: Sequence[Condition]) -> list[Weighed]:
+        """Those of some conditions whose size is known, each with that size."""
+        sizes = self.sizes([condition.parts for condition in conditions]).tolist()
+        return [
+            Weighed(size, condition)
+            for size, condition in zip(sizes, conditions, strict=True)
+            if size < np.inf or (size == np.inf and (self.is_complete or self._vanishes(condition)))
+        ]
 
     def _vanishes(self, condition: Condition) -> bool:
         return self._picture.ring.frequencies.expr(condition.gap).xreplace(self.given) == 0

@@ -27,6 +27,8 @@ from symmagnus.picture.dressed import DressedPicture
 from symmagnus.runtime.evaluation import Array
 from symmagnus.transforms.eigenspaces import Eigenspaces, simplest_entries
 
+_MOST_LEVELS_NAMED = 4
+
 
 class _CancellingWriter(FormulaWriter):
     """Entries that are added, as for a Pauli string, may cancel once more."""
@@ -51,6 +53,13 @@ class DressedKernel(MatrixKernel):
     def user_states(self, state: State) -> list[State]:
         _, weights = self.transform.rows[state[0]]
         return [self.space.states[level] for level in sorted(weights)]
+
+    def place_in_words(self, transition: Transition) -> str:
+        states = sorted({*self.user_states(transition.end), *self.user_states(transition.start)})
+        labels = [self.space.label(state) for state in states]
+        if len(labels) > _MOST_LEVELS_NAMED:
+            return f"between eigenstates of H0 that are made of {len(labels)} levels"
+        return f"between eigenstates of H0 that are made of {' and '.join(labels)}"
 
     def levels_joined(self, transition: Transition) -> Hashable:
         return frozenset(map(self._eigenspace, (transition.end, transition.start)))

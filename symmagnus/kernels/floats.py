@@ -80,35 +80,41 @@ class FloatKernel(Kernel):
     def transitions(
         self, term: FloatResult, near: Collection[State] | None = None
     ) -> Iterator[Transition]:
-        """The largest that are fast, that slowly leave a subspace, and that stay in one."""
-        picture, rows = self.picture, self._rows(near)
+        """Of each array in a term, the largest entries alone: there are far too many to list."""
+        rows = self._rows(near)
         is_near = np.zeros(len(self._every), bool)
         is_near[rows] = True
         for some in np.array_split(rows, len(rows) // _MOST_ROWS_AT_ONCE + 1):
             for key, block in self._blocks(term, some, self._every):
-                grid, sizes = (some[:, None], self._every), abs(block)
+                grid = some[:, None], self._every
                 is_first_of_pair = np.greater(*grid) | (np.equal(*grid) & (key.tone >= 0))
-                is_true = sizes > FLOAT_NOISE * sizes.max(initial=0)
-                is_listed = is_true & (is_first_of_pair | ~is_near)
+                # A column that is not among the rows will not come again as its mirror image.
+                is_listed = is_first_of_pair | ~is_near
                 is_slow = self._is_slow(term, key.tone, some)
-                leaves = picture.subspace[some, None] != picture.subspace
-                for is_of_sort, most in (
-                    (~is_slow, _MOST_FAST),
-                    (is_slow & leaves, _MOST_LEAVING),
-                    (is_slow & ~leaves, _MOST_STAYING),
-                ):
-                    for k, column in _largest(sizes, is_listed & is_of_sort, most):
-                        entry = int(some[k]), column
-                        yield self._transition(key, entry, block[k, column], is_slow[k, column])
+                for k, column in self._largest_of_each_sort(abs(block), some, is_listed, is_slow):
+                    entry = int(some[k]), column
+                    yield self._transition(key, entry, block[k, column], is_slow[k, column])
+
+    def _largest_of_each_sort(
+        self, sizes: Array, rows: Array, is_listed: Array, is_slow: Array
+    ) -> list[Position]:
+        """The largest entries that are fast, that slowly leave a subspace, and that stay in one."""
+        is_listed = is_listed & (sizes > FLOAT_NOISE * sizes.max(initial=0))
+        leaves = self.picture.subspace[rows, None] != self.picture.subspace
+        return [
+            *_largest(sizes, is_listed & ~is_slow, _MOST_FAST),
+            *_largest(sizes, is_listed & is_slow & leaves, _MOST_LEAVING),
+            *_largest(sizes, is_listed & is_slow & ~leaves, _MOST_STAYING),
+        ]
 
     def _is_slow(self, term: FloatResult, tone: Frequency, rows: Array) -> Array:
-        """Of the entries in some rows that a term has."""
+        """Which entries of a term are slow, in some rows."""
         if term.part is Part.ALL:
             return self.picture.is_slow(rows[:, None], self._every, tone)
         return np.full((len(rows), len(self._every)), term.part is Part.SLOW)
 
     def _rows(self, near: Collection[State] | None) -> Array:
-        """Between two blocks every fast entry has its mirror image in the smaller one."""
+        """The rows to look in. Between two blocks, the smaller has every fast entry's mirror."""
         few = self.picture.small_block
         if few is not None and (near is None or len(near) > len(few)):
             return few
@@ -175,7 +181,7 @@ class FloatKernel(Kernel):
         return tuple(map(picture.tone, frame))
 
     def _every_transition(self, parts: Iterable[tuple[FloatKey, Array]]) -> Iterator[Transition]:
-        """All of them, small ones too, with no more than a frame needs."""
+        """All the transitions of some arrays, small ones too, with only their states and tone."""
         states = self.space.states
         for key, matrix in parts:
             rows, columns, values = nonzeros(matrix)

@@ -14,7 +14,7 @@ from symmagnus.emit.code.numeric import Lowering, Numeric
 from symmagnus.emit.formula.text import in_message
 from symmagnus.emit.formula.writer import FormulaWriter, modulus
 from symmagnus.findings import Finding
-from symmagnus.kernels.transitions import ForEveryN, Rate, Transition
+from symmagnus.kernels.transitions import ForEveryN, Rate, Transition, in_words
 from symmagnus.model.statement import Statement
 from symmagnus.operators.interface import Part, Perturbation
 from symmagnus.operators.matrix.entries import Entries, Weights, weighted_sum
@@ -49,8 +49,8 @@ class Kernel(ABC):
         Whether Bloch's wave operator is affordable. It multiplies terms that are far apart too.
     has_eigenbasis
         Whether the states of its transitions are the eigenstates of H₀, each once.
-    lists_every_transition
-        False if, without `near`, its transitions have their spectators in only some states.
+    samples_spectators
+        Whether, without `near`, each change is listed in only some states of the other subsystems.
     """
 
     perturbation: Perturbation[Working]
@@ -58,7 +58,7 @@ class Kernel(ABC):
     interaction_frame: Frame
     suits_bloch = False
     has_eigenbasis = True
-    lists_every_transition = True
+    samples_spectators = False
 
     def __init__(self, picture: Picture) -> None:
         self.picture, self.statement, self.ring = picture, picture.statement, picture.ring
@@ -127,6 +127,12 @@ class Kernel(ABC):
         if len(self.space.subsystems) > _MOST_SUBSYSTEMS_IN_A_LABEL or not self.has_eigenbasis:
             return []
         return list(map(self.space.label, sorted({transition.end, transition.start})))
+
+    def place_in_words(self, transition: Transition) -> str:
+        """Where a transition is, for a message, such as "at g and f" or "for |1><0|_3 a"."""
+        if labels := self.labels_of(transition):
+            return f"at {' and '.join(labels)}"
+        return f"for {in_words(transition, self.space)}"
 
     def levels_joined(self, transition: Transition) -> Hashable:
         """Transitions that agree in this are parts of one, which no choice of basis changes."""

@@ -36,7 +36,7 @@ class StringKernel(Kernel):
     """See `Kernel`."""
 
     picture: StringPicture
-    lists_every_transition = False
+    samples_spectators = True
 
     def __init__(self, picture: StringPicture) -> None:
         super().__init__(picture)

@@ -41,6 +41,11 @@ class Local(NamedTuple):
     # That of the whole word, which keeps it with the first oscillator that it depends on.
     divisor: sp.Expr = 1
 
+    @classmethod
+    def ketbra(cls, row: int, column: int) -> "Local":
+        """|row⟩⟨column|. The two are positions among the levels, from 0, and not their labels."""
+        return cls(False, row, column)
+
     @property
     def shift(self) -> int:
         """How many levels it leads up."""
@@ -248,7 +253,7 @@ class OperatorSum:
     @classmethod
     def ketbras(cls, terms: Iterable[tuple[State, State, sp.Expr]]) -> "OperatorSum":
         return cls(
-            (tuple(enumerate(Local(False, *pair) for pair in zip(ket, bra, strict=True))), value)
+            (tuple(enumerate(Local.ketbra(*pair) for pair in zip(ket, bra, strict=True))), value)
             for ket, bra, value in terms
         )
 

@@ -75,7 +75,7 @@ class FromDressedSites:
             raise ModelError("H0 has no exact eigenvalues")
         rows = [(x.value, row) for x in spaces for row in x.rows]
         self._rows[site] = [{k: atoms.to_sympy(x) for k, x in row.items()} for _, row in rows]
-        return [(((site, Local(False, k, k)),), atoms.to_sympy(x)) for k, (x, _) in enumerate(rows)]
+        return [(((site, Local.ketbra(k, k)),), atoms.to_sympy(x)) for k, (x, _) in enumerate(rows)]
 
     def _mirror(self, value: sp.Expr) -> sp.Expr:
         return self._atoms.to_sympy(self._atoms.conjugated(self._atoms.expand(value)))
@@ -85,7 +85,7 @@ class FromDressedSites:
             if site not in self._rows:
                 return [(x, sp.S.One)]
             return [
-                (Local(False, a, b), left[x.left] * self._mirror(right[x.right]))
+                (Local.ketbra(a, b), left[x.left] * self._mirror(right[x.right]))
                 for (a, left), (b, right) in product(enumerate(self._rows[site]), repeat=2)
                 if x.left in left and x.right in right
             ]
@@ -125,7 +125,7 @@ class FromDressedSites:
         ring, layout = self.algebra.ring, self.algebra.layout
 
         def image(string: String) -> Strings:
-            word = tuple((k, Local(False, i, j)) for k, i, j in layout.factors(string))
+            word = tuple((k, Local.ketbra(i, j)) for k, i, j in layout.factors(string))
             terms = self._lifted(OperatorSum([(word, sp.S.One)])).terms.items()
             found = strings_of(self._lifted_algebra, {x: ring.atoms.expand(c) for x, c in terms})
             return Strings(

@@ -26,17 +26,19 @@ class Clock(Subsystem):
         return []
 
     def operators(self):
-        yield NamedOperator(Rank.GENERIC, subscripted(["X"], "", self.name), self._shift)
-        yield NamedOperator(Rank.GENERIC, subscripted(["Z"], "", self.name), self._phase)
+        _, label = self.family
+        for stem, terms in (("X", self._shift), ("Z", self._phase)):
+            yield NamedOperator(Rank.GENERIC, subscripted([stem], "", self.name), terms)
+            yield NamedOperator(Rank.BY_LABEL, subscripted([stem], label), terms)  # X_1 for c1
 
     def _shift(self):
         size = len(self.labels)
-        return [(Local(False, (k + 1) % size, k), sp.S.One) for k in range(size)]
+        return [(Local.ketbra((k + 1) % size, k), sp.S.One) for k in range(size)]
 
     def _phase(self):
         size = len(self.labels)
         angles = [2 * sp.pi * k / size for k in range(size)]
-        return [(Local(False, k, k), sp.cos(x) + sp.I * sp.sin(x)) for k, x in enumerate(angles)]
+        return [(Local.ketbra(k, k), sp.cos(x) + sp.I * sp.sin(x)) for k, x in enumerate(angles)]
 
 
 @pytest.fixture
@@ -125,12 +127,18 @@ def test_a_refusal_lists_the_kinds(request):
             sm.Model("g X", subsystems={"c": "Clock"})
         return str(caught.value)
 
-    assert refusal().endswith(
-        'subsystems.c must be "qubit", "oscillator", "fermion", "electron", { oscillator = 4 }, '
-        """{ spin = 1 } or { levels = ["g", "e"] }, not 'Clock'"""
-    )
+    *_, last = examples = [example for kind in kinds.KINDS for example in kind.examples]
+    assert refusal().startswith('subsystems.c must be "qubit", "oscillator", ')
+    assert all(example in refusal() for example in examples)
     request.getfixturevalue("with_clocks")
-    assert '{ levels = ["g", "e"] } or { clock = 3 }, not' in refusal()
+    assert refusal().endswith(f"{last} or {{ clock = 3 }}, not 'Clock'")
+
+
+def test_a_new_kind_is_named_by_its_label(with_clocks):
+    parts = {"c1": {"clock": 3}, "c2": {"clock": 3}}
+    by_label = sm.Model("g (X_1 X_2† + h.c.)", subsystems=parts)
+    by_name = sm.Model("g (X_c1 X_c2† + h.c.)", subsystems=parts)
+    assert by_label.H == by_name.H != sp.zeros(9)
 
 
 class StoredByVersion02:

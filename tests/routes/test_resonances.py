@@ -232,3 +232,15 @@ def test_a_driven_mode_has_jumps_with_no_pole_in_any_frame():
         low = [row * 8 + column for row in (0, 1, 4, 5) for column in (0, 1, 4, 5)]
         whole = numeric(eff.liouvillian(sizes=4), **values, t=t)
         assert abs(L - whole)[np.ix_(low, low)].max() < 1e-10
+
+
+def test_a_resonance_on_a_lattice_names_its_sites():
+    text = r"\sum_j (|1><1|_j + 0.1 (|1><0|_j |0><1|_{j+1} + h.c.)) + 0.01 |1><1|_1"
+    (finding,) = findings(sm.Model(text, subsystems={"1..10": "qubit"}), 2)
+    assert "(for |0><1|_1 |1><0|_2)" in finding.text
+
+
+def test_a_resonance_between_dressed_states_names_their_levels():
+    H0 = "|e><e| + |g><e| + |e><g| + 1.62 |f><f| + 5 |h><h|"
+    (finding,) = findings(sm.Model(f"{H0} + 0.1 (|f><e| + h.c.)", H0=H0), 2)
+    assert "made of e and g and f)" in finding.text

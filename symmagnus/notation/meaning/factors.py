@@ -177,7 +177,7 @@ class Factors:
             return OperatorSum.ketbras(
                 (space.states[r], space.states[c], x) for (r, c), x in cells.items()
             )
-        return OperatorSum.on(site, [(Local(False, *key), x) for key, x in cells.items()])
+        return OperatorSum.on(site, [(Local.ketbra(*key), x) for key, x in cells.items()])
 
     def _word(self, factor: Factor, items: deque[Factor], scope: Scope) -> Value:
         vocabulary, word = self._vocabulary, factor.word

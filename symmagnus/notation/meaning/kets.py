@@ -46,7 +46,7 @@ class KetBraReader:
             raise ModelError(f"{text} names one subsystem twice")
         for site, *pair in zip(sites, kets, bras, strict=True):
             row, column = (self._level(self._parts[site], x.level) for x in pair)
-            word[site] = Local(False, row, column)
+            word[site] = Local.ketbra(row, column)
             if self._parts[site].is_fermion and row != column:
                 raise ModelError(f"{text} has no sign of its own on a fermion; write c and c†")
             self._vocabulary.found.spellings[site].add(f"|{row}><{column}|")

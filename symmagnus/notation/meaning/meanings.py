@@ -191,7 +191,7 @@ class Meanings:
             ((ket, bra),) = level_pairs(text.split("_")[1:])
             labels = self._found.labels
             row, column = (labels.setdefault(x, len(labels)) for x in (ket, bra))
-            local = Local(False, row, column)
+            local = Local.ketbra(row, column)
             return Meaning(0, lambda: [(local, sp.S.One)], True)
         if len(meanings) > 1 and scope.slot:
             site = self._space.in_slot([x.site for x in meanings], *scope.slot)

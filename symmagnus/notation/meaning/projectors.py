@@ -34,7 +34,7 @@ class Projectors:
             raise ModelError(_FORM)
         if relation == "<=":
             kept = range(levels[0] + 1)
-            return OperatorSum.on(site, [(Local(False, n, n), sp.S.One) for n in kept])
+            return OperatorSum.on(site, [(Local.ketbra(n, n), sp.S.One) for n in kept])
         holes = range(levels[0]) if relation == ">=" else sorted(set(levels))
         return OperatorSum.on(site, [(Local(True, 0, 0, holes=tuple(holes)), sp.S.One)])
 

@@ -58,7 +58,7 @@ def _real_reciprocal(divisor: OperatorSum, space: Space) -> OperatorSum:
         state = dict(zip(sites, levels, strict=True))
         polynomial = sp.Add(*(c * _value(word, state) for word, c in divisor.terms.items()))
         scalar, own = divisors.factored(_as_real(exact(polynomial)))
-        factors = [(site, Local(False, n, n)) for site, n in state.items()]
+        factors = [(site, Local.ketbra(n, n)) for site, n in state.items()]
         if own != 1:
             factors.append((divisors.sites_in(own)[0], Local(True, 0, 0, divisor=own)))
         terms.append((word_of(factors), scalars.power(scalar, sp.S.NegativeOne)))

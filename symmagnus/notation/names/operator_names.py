@@ -89,7 +89,7 @@ class OperatorNames:
             for ket, bra in (pair for choice in choices for pair in level_pairs(choice)):
                 row, column = part.find(ket), part.find(bra)
                 if not part.is_mode and row is not None and column is not None:
-                    yield Meaning(site, single(Local(False, row, column)), True)
+                    yield Meaning(site, single(Local.ketbra(row, column)), True)
                     break
 
 

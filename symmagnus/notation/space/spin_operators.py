@@ -25,18 +25,18 @@ PAULI_NAME = re.compile(r"sigma_?(?:\w+_)?(?:[xyz]|plus|minus)(?:_\w+|\d+)?|s[xy
 def angular_momentum(size: int, component: str) -> LocalTerms:
     """A component of J in the basis m = j, j − 1, …, −j."""
     if component == "z":
-        return [(Local(False, k, k), sp.Rational(size - 1 - 2 * k, 2)) for k in range(size)]
+        return [(Local.ketbra(k, k), sp.Rational(size - 1 - 2 * k, 2)) for k in range(size)]
     half = sp.S.Half
     weights = {"x": (half, half), "y": (-sp.I / 2, sp.I / 2), "plus": (1, 0), "minus": (0, 1)}
     up, down = weights[component]
-    steps = [(Local(False, k - 1, k), sp.sqrt(k * (size - k))) for k in range(1, size)]
+    steps = [(Local.ketbra(k - 1, k), sp.sqrt(k * (size - k))) for k in range(1, size)]
     return [(x, up * c) for x, c in steps] + [(x.adjoint(), down * c) for x, c in steps]
 
 
 def _spin(part: Subsystem, component: str, scale: int = 1) -> LocalTerms:
     flip = part.upper_level
     return [
-        (Local(False, x.left ^ flip, x.right ^ flip), scale * c)
+        (Local.ketbra(x.left ^ flip, x.right ^ flip), scale * c)
         for x, c in angular_momentum(len(part.labels), component)
     ]
 

@@ -49,7 +49,7 @@ class Checklist:
         """Derive the limit, and give every reason to doubt it that needs no propagation."""
         found = [*self.of_formulas("limit"), *self.at_own_values()]
         if looks_ahead and not any(finding.code in _LEAVE_NO_SERIES for finding in found):
-            found += self._of_next_orders()
+            found += self._look_ahead()
         return found
 
     def of_formulas(self, series: str) -> list[Finding]:
@@ -80,14 +80,15 @@ class Checklist:
         with suppress(ModelError):
             found += self._own_search.findings
             found += known.dropped_sidebands()
-        return self._at_values(found)
+        return self._said_of_values(found)
 
-    def _at_values(self, found: list[Finding]) -> list[Finding]:
+    def _said_of_values(self, found: list[Finding]) -> list[Finding]:
+        """Some findings, each saying that it holds at the file's values, if the file gives any."""
         if self._known and self._known.given:
             return [finding.after("at the file's values, ") for finding in found]
         return found
 
-    def _of_next_orders(self) -> list[Finding]:
+    def _look_ahead(self) -> list[Finding]:
         """What two more orders show, if the model has a value for everything."""
         known, order = self._known, self._order
         if not (known and known.is_complete) or order + ORDERS_AHEAD > MAX_ORDER:
@@ -97,10 +98,10 @@ class Checklist:
             if self._can_look_ahead(budget):
                 further = method_for(self._given, order + ORDERS_AHEAD, budget)
                 with further.budgeted():
-                    return self._at_values(next_orders(further, known))
+                    return self._said_of_values(next_orders(further, known))
         sizes = [self._method.small_parameter(), *(x.size for x in self._own_search.weighed)]
         with quiet_poles(), self._method.budgeted():
-            return self._at_values(not_looked_ahead(self._method, known, max(sizes)))
+            return self._said_of_values(not_looked_ahead(self._method, known, max(sizes)))
 
     def _can_look_ahead(self, budget: int) -> bool:
         """Whether the work so far, and the number of states, leave hope that a budget will do."""
@@ -132,7 +133,7 @@ class Checklist:
         yield from subspaces.coupled_outside(self._kernel, terms)
 
     def _fast_in_sector(self) -> Iterator[Finding]:
-        """Where the model's values give a size, the search for resonances says if it matters."""
+        """A fast process inside the sector. One of known size is left to the resonance search."""
         if not subspaces.sector_has_gaps(self._kernel):
             return
         weighed = {id(condition) for _, condition in self._own_search.weighed}
@@ -149,7 +150,7 @@ class Checklist:
         return [*found, *self._method.small_quantities()]
 
     def chief_ratios(self) -> list[sp.Expr]:
-        """The few of them that go with a printed result, the largest first."""
+        """The few ratios that go with a printed result, the largest first."""
         with self._method.budgeted():
             found = chief_ratios(self._kernel, self.conditions, self._own_search.weighed)
         return [*found, *self._method.small_quantities()]

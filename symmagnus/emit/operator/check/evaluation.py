@@ -48,7 +48,7 @@ _SPINS = ("up", "down")
 def _spin_terms(size: int, upper: int, axis: str, is_pauli: bool) -> LocalTerms:
     scale = 2 if is_pauli and axis in "xyz" else 1
     return [
-        (Local(False, x.left ^ upper, x.right ^ upper), scale * weight)
+        (Local.ketbra(x.left ^ upper, x.right ^ upper), scale * weight)
         for x, weight in angular_momentum(size, _AXES.get(axis, axis))
         if weight != 0
     ]
@@ -67,7 +67,7 @@ def local_terms(letter: Letter) -> LocalTerms:
         case Number():
             return [(Local(is_boson, 1, 1), one)]
         case KetBra(ket, bra):
-            return [(Local(False, ket, bra), one)]
+            return [(Local.ketbra(ket, bra), one)]
 
 
 class _Scope(NamedTuple):
@@ -171,7 +171,7 @@ class _Action:
         self, into: Place, out_of: Place, axis: str, scope: _Scope, state: Superposition
     ) -> Superposition:
         """Σ c†_σ M_σσ′ c_σ′, where M is a component of the spin, or with no axis 1."""
-        identity = [(Local(False, k, k), sp.S.One) for k in (0, 1)]
+        identity = [(Local.ketbra(k, k), sp.S.One) for k in (0, 1)]
         terms = []
         for local, weight in _spin_terms(2, 0, axis, False) if axis else identity:
             creator = LadderOperator("c", True, replace(into, spin=_SPINS[local.left]))

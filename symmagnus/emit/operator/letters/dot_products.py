@@ -67,7 +67,7 @@ class DotProducts:
             top = self._top(vector.site)
             terms = angular_momentum(len(self._layout.levels[vector.site]), axis)
             operator = OperatorSum.on(
-                vector.site, [(Local(False, x.left ^ top, x.right ^ top), c) for x, c in terms]
+                vector.site, [(Local.ketbra(x.left ^ top, x.right ^ top), c) for x, c in terms]
             )
         polynomials = {word: self._ring.atoms.expand(c) for word, c in operator.terms.items()}
         return strings_of(self._algebra, polynomials).reduced()

@@ -20,7 +20,7 @@ from symmagnus.operators.words import Local, OperatorSum
 
 _LOWERING = single(Local(False, 0, 1, is_odd=True))
 _RAISING = single(Local(False, 1, 0, is_odd=True))
-_NUMBER = single(Local(False, 1, 1))
+_NUMBER = single(Local.ketbra(1, 1))
 
 
 class Fermion(Subsystem):
@@ -69,7 +69,7 @@ def electron_names(mode: Subsystem) -> Iterator[tuple[list[str], str]]:
 
 def electron_operator(up: int, down: int, component: str) -> OperatorSum:
     """Σ c†_σ M_σσ′ c_σ′, where M is a component of the spin, or 1 for the number."""
-    matrix = [(Local(False, k, k), sp.S.One) for k in (0, 1)]
+    matrix = [(Local.ketbra(k, k), sp.S.One) for k in (0, 1)]
     lowering = [OperatorSum.on(k, _LOWERING()) for k in (up, down)]
     return OperatorSum.total(
         [

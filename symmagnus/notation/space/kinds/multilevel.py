@@ -72,4 +72,4 @@ class Multilevel(Subsystem):
         else:
             counted = self.counted_level
             weights = [1 if level == counted else 0 for level in range(len(self.labels))]
-        return [(Local(False, k, k), sp.Integer(weight)) for k, weight in enumerate(weights)]
+        return [(Local.ketbra(k, k), sp.Integer(weight)) for k, weight in enumerate(weights)]

@@ -10,7 +10,7 @@ from symmagnus.kernels.transitions import Rate, Transition
 from symmagnus.operators.words import State
 
 
-def rivals(
+def slow_terms_over_gaps(
     kernel: Kernel, order: int, fast: Sequence[Transition], *, is_local: bool
 ) -> Iterator[Transition]:
     """Each slow term of V, over the gaps of those of some fast couplings whose levels it moves.
@@ -22,7 +22,7 @@ def rivals(
         for level in _levels_changed(transition):
             gaps[level].add(kernel.upright(transition.gap))
     ends = {state for transition in fast for state in (transition.end, transition.start)}
-    near = ends if is_local or kernel.lists_every_transition else None
+    near = None if kernel.samples_spectators and not is_local else ends
     slow = [transition for transition in kernel.couplings(order, near) if transition.is_slow]
     for term in slow:
         levels = _levels_changed(term)
