@@ -12,6 +12,8 @@ from symmagnus.operators.words import StatePair
 from symmagnus.picture.interaction import Picture
 
 _ENTRIES_SHOWN = 3
+# Pulses on many qubits can spoil as many entries as the square of the number of states.
+_MOST_COUNTED = 1000
 
 
 class Spoiled:
@@ -25,14 +27,20 @@ class Spoiled:
         self, series: str, pairs: Iterable[StatePair] | None, order: int
     ) -> dict[StatePair, Sizes]:
         """Those of some entries, or with none those of the matrix, with the sizes they need."""
+        return dict(self._each(series, pairs, order))
+
+    def _each(
+        self, series: str, pairs: Iterable[StatePair] | None, order: int
+    ) -> Iterator[tuple[StatePair, Sizes]]:
         if not self.truncation.has_paths:
-            return {}
+            return
         if pairs is None:
             pairs = self.truncation.pairs_among(self._kernel.states, order)
-        # Across a fast gap, an entry of the limit is zero at any size.
-        possible = (x for x in pairs if series != "limit" or self._kernel.can_join(*x))
-        needed = {pair: self.truncation.needed(*pair, order) for pair in possible}
-        return {pair: sizes for pair, sizes in needed.items() if sizes}
+        for pair in pairs:
+            if series == "limit" and not self._kernel.can_join(*pair):
+                continue  # across a fast gap, an entry of the limit is zero at any size
+            if sizes := self.truncation.needed(*pair, order):
+                yield pair, sizes
 
     def finding(
         self, series: str, pairs: Iterable[StatePair] | None, order: int
@@ -40,7 +48,17 @@ class Spoiled:
         """A finding if any of some entries is spoiled; with none, if any at all is."""
         if pairs is None and not self._kernel.space.has_matrices:
             return self.truncation.finding_without_matrix(order, self._kernel.can_join)
-        return self.truncation.finding(self.among(series, pairs, order), order)
+        first = dict(islice(self._each(series, pairs, order), _MOST_COUNTED))
+        return self.truncation.finding(first, order, is_complete=len(first) < _MOST_COUNTED)
+
+    def in_words(self, series: str, order: int) -> str:
+        """Such as "3 entries"; nothing if none is spoiled."""
+        if not self._kernel.space.has_matrices:
+            return "some entries" if any(self.finding(series, None, order)) else ""
+        count = len(list(islice(self._each(series, None, order), _MOST_COUNTED)))
+        if count == _MOST_COUNTED:
+            return "many entries"
+        return {0: "", 1: "1 entry"}.get(count, f"{count} entries")
 
     def findings(self, series: str, order: int) -> list[Finding]:
         """Those of the entries between the relevant levels, and of what no size can mend."""

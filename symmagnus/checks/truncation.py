@@ -147,7 +147,9 @@ class Truncation:
         if inf in needed.values():
             yield from self.everywhere(order)
             return
-        row, column = map(self._space.label, min(spoiled))
+        # One off the diagonal may be zero at any size, and would be a poor example.
+        diagonal = [(row, column) for row, column in spoiled if row == column]
+        row, column = map(self._space.label, min(diagonal or spoiled))
         entries = f"<{row}|H|{column}>"
         if not is_complete:
             entries += " and others"
@@ -186,6 +188,6 @@ def _listed(names: Sequence[str]) -> str:
 
 def _enough(needed: Sizes) -> str:
     if len(needed) > _MOST_NAMED:
-        return f"{max(needed.values())} levels of {_listed(list(needed))} would be enough"
+        return f"{max(needed.values())} levels of {_listed(sorted(needed))} would be enough"
     sizes = " and ".join(f"{needed[name]} levels of {name}" for name in sorted(needed))
     return f"{sizes} would be enough"

@@ -118,10 +118,8 @@ class _Expansion:
         return self._inner.checks.spoiled.by_label(self._series, self.order)
 
     def __repr__(self) -> str:
-        entries, spoiled = self.spoiled, ""
-        if entries:
-            count = len(entries) if self._inner.kernel.space.has_matrices else "some"
-            spoiled = f", {count} entries spoiled by truncation"
+        entries = self._inner.checks.spoiled.in_words(self._series, self.order)
+        spoiled = f", {entries} spoiled by truncation" if entries else ""
         notes = "".join(f"\n  {note}" for note in self._inner.notes())
         return f"<{type(self).__name__} to order {self.order} of {self.model!r}{spoiled}>{notes}"
 

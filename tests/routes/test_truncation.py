@@ -113,3 +113,26 @@ def test_an_H0_that_is_diagonalised_after_the_truncation_spoils_everything(H0, V
     assert eff.spoiled["1,0", "1,0"] == {"a": math.inf}
     with pytest.warns(sm.AccuracyWarning, match="H0 couples every level"):
         assert sm.validate(eff).verdict().startswith("The truncation is in doubt")
+
+
+def test_a_vast_number_of_spoiled_entries_is_not_counted():
+    flip = {"pulse": r"pi/2 \sum_i X_i"}
+    model = sm.Model(
+        r"w a†a + g \sum_i Z_i (a + a†)",
+        sequence=[{"duration": "tau"}, flip] * 2,
+        subsystems={"1..8": "qubit", "a": {"oscillator": 4}},
+    )
+    with pytest.warns(sm.AccuracyWarning, match=r"0,3> and others at order 2; 5 levels of a"):
+        eff = sm.effective(model, 2)
+    assert "many entries spoiled" in repr(eff)
+
+
+def test_the_example_of_a_spoiled_entry_is_on_the_diagonal():
+    model = sm.Model(
+        "D a†a + w b†b + G (a + a†)(b + b†)",
+        subsystems={"a": {"oscillator": 2}, "b": {"oscillator": 4}},
+        jumps=["k D[a]"],
+        relevant=[f"0,{n}" for n in range(4)],
+    )
+    with pytest.warns(sm.AccuracyWarning, match=r"spoiled <0,3\|H\|0,3>"):
+        sm.effective(model, 2)
