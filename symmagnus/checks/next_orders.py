@@ -15,7 +15,7 @@ import numpy as np
 from symmagnus.checks.conditions import Amplitudes
 from symmagnus.checks.resonances import gap_in_words
 from symmagnus.checks.slow_motion import SlowMotion, gaps_at
-from symmagnus.checks.smallness import NEAR_RESONANCE, KnownValues, values_at
+from symmagnus.checks.smallness import NEAR_RESONANCE, KnownValues, Weighed, values_at
 from symmagnus.checks.span import SLOW_PERIODS
 from symmagnus.emit.code.binding import Point
 from symmagnus.emit.code.envelopes import Envelopes
@@ -51,6 +51,7 @@ class Derived(Amplitudes, Protocol):
     def series(self, name: str) -> Series[Finished]: ...
     def motion(self) -> Sequence[Finished]: ...
     def shortest_span(self, point: Point) -> float: ...
+    def small_parameter(self) -> float: ...
 
 
 def next_orders(further: Derived, known: KnownValues) -> list[Finding]:
@@ -76,13 +77,20 @@ def next_orders(further: Derived, known: KnownValues) -> list[Finding]:
     return [Finding(Code.NEXT_ORDERS, text, size=change)]
 
 
-def not_looked_ahead(method: Derived, known: KnownValues, largest: float) -> list[Finding]:
+def not_looked_ahead(
+    method: Derived, known: KnownValues, weighed: Sequence[Weighed]
+) -> list[Finding]:
     """A finding that the next orders were not derived, unless they are sure enough to be small.
 
     They are guessed from the largest condition: beside the last two orders where those can be
-    followed, and otherwise beside the leading one.
+    followed, and otherwise beside the leading one. `weighed` has the largest first.
     """
     kernel, (point,), order = method.kernel, known.points, method.order
+    largest, where = method.small_parameter(), ""
+    if weighed and weighed[0].size > largest:
+        largest, condition = weighed[0]
+        gap, place = kernel.expr(condition.gap), kernel.place_in_words(condition.parts[0])
+        where = f" over {gap_in_words(gap, known.given, place, condition.steps)}"
     angle = SLOW_PERIODS * 2 * np.pi * largest ** max(order - order % 2, 1)
     if order > 1 and angle < _tolerated_angle(kernel) and not kernel.statement.H.floats:
         with suppress(ModelError):
@@ -93,7 +101,7 @@ def not_looked_ahead(method: Derived, known: KnownValues, largest: float) -> lis
         return []
     text = (
         f"it was not checked whether the orders above {order} matter, as that would cost too "
-        f"much, and with a condition of {largest:.2g} they may; validate will tell"
+        f"much, and with a condition of {largest:.2g}{where} they may; validate will tell"
     )
     return [Finding(Code.NOT_CHECKED, text, size=largest)]
 

@@ -137,7 +137,7 @@ def test_a_search_that_outgrows_its_budget_says_so_and_a_larger_one_ends_that():
     H += " + g (" + " + ".join(f"|{k + 1}><{k}|" for k in range(5)) + " + h.c.) cos(w t)"
     values = {f"E_{k}": k + 0.11 * k * k for k in range(6)} | {"g": 0.001, "w": 0.37}
     model = sm.Model(H, values=values)
-    (finding,) = findings(model, 2, max_terms=300)
+    (finding,) = findings(model, 2, max_terms=150)
     assert finding.code is Code.NOT_CHECKED
     assert "raise max_terms" in finding.text
     assert findings(model, 2) == []
@@ -244,3 +244,24 @@ def test_a_resonance_between_dressed_states_names_their_levels():
     H0 = "|e><e| + |g><e| + |e><g| + 1.62 |f><f| + 5 |h><h|"
     (finding,) = findings(sm.Model(f"{H0} + 0.1 (|f><e| + h.c.)", H0=H0), 2)
     assert "made of e and g and f)" in finding.text
+
+
+def driven_transmon():
+    return sm.Model(
+        "w a†a + A/2 a†a (a†a - 1) + Om cos(wd t)(a + a†)",
+        subsystems={"a": {"oscillator": 10}},
+        relevant=["0", "1"],
+        values={"w": 3.97117, "A": -0.20753, "Om": 0.3, "wd": 1.3237},
+    )
+
+
+def test_the_next_orders_show_a_subharmonic_resonance():
+    (finding,) = findings(driven_transmon(), 3)
+    assert finding.code is Code.NEXT_ORDERS
+    assert 'add "w - 3 wd" to slow' in finding.text
+
+
+def test_next_orders_that_are_out_of_reach_name_the_largest_condition():
+    (finding,) = findings(driven_transmon(), 3, max_terms=30_000)
+    assert finding.code is Code.NOT_CHECKED
+    assert "0.28 over the gap w - 3 wd = 7e-05 (at 0 and 1, in 3 steps)" in finding.text

@@ -99,9 +99,9 @@ class Checklist:
                 further = method_for(self._given, order + ORDERS_AHEAD, budget)
                 with further.budgeted():
                     return self._said_of_values(next_orders(further, known))
-        sizes = [self._method.small_parameter(), *(x.size for x in self._own_search.weighed)]
+        weighed = self._own_search.weighed
         with quiet_poles(), self._method.budgeted():
-            return self._said_of_values(not_looked_ahead(self._method, known, max(sizes)))
+            return self._said_of_values(not_looked_ahead(self._method, known, weighed))
 
     def _can_look_ahead(self, budget: int) -> bool:
         """Whether the work so far, and the number of states, leave hope that a budget will do."""

@@ -20,6 +20,8 @@ from symmagnus.operators.strings.operator import Strings
 
 # A check may take this share of the budget, or this many times the work of the result itself.
 _SHARE_FOR_A_CHECK, _TIMES_THE_RESULT = 1 / 25, 4
+# A budget as small as that of the next orders is not divided again.
+_LEAST_FOR_A_CHECK = 25_000
 
 
 class Method(ABC):
@@ -88,7 +90,7 @@ class Method(ABC):
     @property
     def check_budget(self) -> int:
         share = int(self.max_terms * _SHARE_FOR_A_CHECK)
-        return min(self.max_terms, max(share, _TIMES_THE_RESULT * self.work))
+        return min(self.max_terms, max(share, _TIMES_THE_RESULT * self.work, _LEAST_FOR_A_CHECK))
 
     def direct(self) -> list[Working]:
         return []
