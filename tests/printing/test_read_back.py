@@ -75,7 +75,7 @@ def read_by_the_product(sample, printed, spelling):
     if printed.role == "scalar":
         # With no picture made of it, since a condition such as |f(t)| is no smooth envelope.
         keys = names | {"abbreviations": abbreviations}
-        return sample.point(python_statement(f"({text}) |0><1| + h.c.", keys).H[0, 1])
+        return sample.point(python_statement(f"({text}) |0><1| + h.c.", keys).H.entries[0, 1])
 
     def statement(hamiltonian, **keys):
         keys = names | recipe.space | {"abbreviations": abbreviations} | keys
@@ -86,12 +86,12 @@ def read_by_the_product(sample, printed, spelling):
     if printed.role == "hermitian" or not printed.value.any():
         respelt = as_in_latex if spelling == "latex" else str
         orders = {respelt(name): order for name, order in printed.orders.items()}
-        return sample.matrix_of(statement(text, orders=orders).operator)
+        return sample.matrix_of(statement(text, orders=orders).H.operator)
     if printed.role == "jump":
         (jump,) = statement(r"z \mathbb{1}", jumps=[text]).jumps
         return np.sqrt(sample.point(jump.rate)) * sample.matrix_of(jump.operator)
     # An operator A is known from z A + h.c. at two values of z.
-    H = statement(f"z ({text}) + h.c.", complex=[*names["complex"], "z"]).operator
+    H = statement(f"z ({text}) + h.c.", complex=[*names["complex"], "z"]).H.operator
     (z,) = {x for c in H.scalars for x in c.free_symbols if x.name == "z"}
     real, imaginary = (sample.matrix_of(H.mapped(lambda c, x=x: c.subs(z, x))) for x in (1, -1j))
     return (real + 1j * imaginary) / 2

@@ -140,7 +140,8 @@ def test_a_search_that_outgrows_its_budget_says_so_and_a_larger_one_ends_that():
     (finding,) = findings(model, 2, max_terms=150)
     assert finding.code is Code.NOT_CHECKED
     assert "raise max_terms" in finding.text
-    assert findings(model, 2) == []
+    (finding,) = findings(model, 2)
+    assert (finding.code, finding.levels) == (Code.NEXT_ORDERS, ("0", "1"))  # 1.11 is 3 × 0.37
 
 
 def test_a_slow_term_on_another_subsystem_is_no_rival():
